@@ -1,0 +1,137 @@
+"""What an algorithm and an objective must offer the engine."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Protocol
+
+from pydantic import Field
+
+from evo_cli.core.foreign import Callback
+from evo_cli.core.kernels import Floats, Ints, Rng, np
+from evo_cli.core.population import Population
+from evo_cli.core.problem import Kind, Problem
+from evo_cli.core.settings import Settings
+
+# What `tell` returns. MIDWAY: the generation needs another ask. STUCK: see `Algorithm.stuck`.
+GENERATION_DONE, MIDWAY, CONVERGED, DIVERGED, STUCK, FAILED = range(6)
+
+# What an objective's `observe` returns. After CHANGED the engine evaluates the parents again.
+UNCHANGED, CHANGED, EXHAUSTED = range(3)
+
+
+class State(Protocol):
+    """A NamedTuple of numbers, arrays and other such tuples. Its arrays are the checkpoint.
+
+    The module that defines it also defines three kernels:
+
+    - `ask(state, rng)` writes the next candidates to `children`;
+    - `tell(state, rng)` learns from their values, and returns GENERATION_DONE or another outcome;
+    - `step_size(state)` is the number shown as `sigma` in the history, or NaN.
+
+    The engine evaluates `parents` once, as generation 0, and reports the best of them as current.
+    """
+
+    @property
+    def parents(self) -> Population: ...
+    @property
+    def children(self) -> Population: ...
+
+
+@dataclass
+class RunContext:
+    """What one run may use besides its settings."""
+
+    run: int = 1
+    cores: int = 1  # for evaluating a generation's points side by side
+    cancelled: threading.Event = field(default_factory=threading.Event)
+    callbacks: list[Callback] = field(default_factory=list)
+    cleanups: list[Callable[[], object]] = field(default_factory=list)
+    after_callback: Callable[[], None] = lambda: None
+    warning: str = ""
+
+    def callback(self, function: Callable[..., int]) -> int:
+        """The address of `function`, valid until the run is closed."""
+
+        def then_report(*arguments: int) -> int:
+            status = function(*arguments)
+            self.after_callback()
+            return status
+
+        self.callbacks.append(Callback(then_report))
+        self.cleanups.append(self.callbacks[-1].close)
+        return self.callbacks[-1].address
+
+
+class Algorithm(Settings):
+    name: str = Field("", description="The algorithm's name.")
+
+    kinds: ClassVar[tuple[Kind, ...]] = ("real",)
+    revision: ClassVar[int] = 1  # raise it when a seed's draws change: stored runs are then redone
+    stuck: ClassVar[str] = ""  # what to tell the user when `tell` returns STUCK
+    holds_gil: ClassVar[bool] = False  # if so, its runs go to worker processes
+    resumable: ClassVar[bool] = True
+
+    def check(self, problem: Problem) -> None:
+        """Raise SettingError if these settings do not fit each other or `problem`."""
+
+    def footprint(self, problem: Problem) -> int:
+        """About how many 8-byte numbers one run's state holds."""
+        raise NotImplementedError
+
+    def start(self, problem: Problem, rng: Rng) -> State:
+        """A new state. `rng` is the stream for start points: draw them first."""
+        raise NotImplementedError
+
+    def start_run(self, problem: Problem, rng: Rng, context: RunContext) -> State:
+        """As `start`, for the rare algorithm that calls back into Python."""
+        return self.start(problem, rng)
+
+
+@dataclass
+class Evaluator:
+    """One run's way to its objective. The addresses have the signature in `core.foreign`."""
+
+    address: int
+    data: Floats = field(default_factory=lambda: np.zeros(0))  # read only
+    scratch: Floats = field(default_factory=lambda: np.zeros(0))  # the run's own, and checkpointed
+    # How many constraints `address` writes. User code reveals this with its first answer.
+    own_constraints: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
+    formulas_address: int = 0  # writes further constraints, after the objective's own
+    formula_count: int = 0
+    observe_address: int = 0  # shown the best parent after each generation
+
+
+class Objective(Settings):
+    label: str | None = Field(None, description="The name shown in tables and files.")
+
+    revision: ClassVar[int] = 1
+    holds_gil: ClassVar[bool] = False
+    runs_user_code: ClassVar[bool] = False
+
+    def title(self) -> str:
+        """The label, if none is given."""
+        raise NotImplementedError
+
+    def problem(self) -> Problem:
+        """Check the settings and read any data. Raises SettingError, and runs no user code."""
+        raise NotImplementedError
+
+    def for_run(self, problem: Problem, run: int) -> Problem:
+        """The problem of run number `run`, where runs take different instances."""
+        return problem
+
+    def evaluator(self, problem: Problem, context: RunContext) -> Evaluator:
+        raise NotImplementedError
+
+    def show(self, problem: Problem, x: Floats) -> Any:
+        """The candidate `x` as `best_x` holds it: a list, or a string."""
+        return x.tolist()
+
+    def details(self, problem: Problem, x: Floats, evaluator: Evaluator) -> dict[str, Any]:
+        """Further facts about a run's best candidate: numbers, or text of several lines."""
+        return {}
+
+    def scenery(self, problem: Problem) -> dict[str, Any]:
+        """JSON data that a report needs to draw a solution, such as the cities of a tour."""
+        return {}

@@ -1,0 +1,78 @@
+"""Candidates with their values, and the order of merit among them."""
+
+import math
+from typing import NamedTuple
+
+from evo_cli.core.kernels import Floats, Ints, kernel, np
+from evo_cli.core.problem import Problem
+
+
+class Population(NamedTuple):
+    """The algorithm writes `points` and `size`; the engine writes the rest.
+
+    Values are minimised. An invalid point has an infinite value and an infinite violation.
+    """
+
+    points: Floats
+    values: Floats
+    violations: Floats
+    constraints: Floats  # each g of a freshly evaluated point; feasible means g <= 0
+    constraint_count: Ints  # one number: how many columns of `constraints` are in use
+    size: Ints  # one number: how many rows are in use
+
+
+def new_population(problem: Problem, rows: int, width: int | None = None) -> Population:
+    return Population(
+        points=np.zeros((rows, problem.dimension if width is None else width)),
+        values=np.full(rows, math.inf),
+        violations=np.full(rows, math.inf),
+        constraints=np.zeros((rows, problem.max_constraints)),
+        constraint_count=np.zeros(1, np.int64),
+        size=np.array([rows], np.int64),
+    )
+
+
+def section(pool: Population, first: int, last: int) -> Population:
+    """Rows `first` to `last` of `pool`, sharing its memory."""
+    return Population(
+        pool.points[first:last],
+        pool.values[first:last],
+        pool.violations[first:last],
+        pool.constraints[first:last],
+        pool.constraint_count,
+        np.array([last - first], np.int64),
+    )
+
+
+@kernel(inline=True)
+def better(value: float, violation: float, other_value: float, other_violation: float) -> bool:
+    """Feasible before infeasible, those by violation, invalid last."""
+    return (violation < other_violation) | ((violation == other_violation) & (value < other_value))
+
+
+@kernel(inline=True)
+def beats(population: Population, i: int, j: int) -> bool:
+    values, violations = population.values, population.violations
+    return better(values[i], violations[i], values[j], violations[j])
+
+
+@kernel(inline=True)
+def best_row(population: Population) -> int:
+    best = 0
+    for i in range(1, population.size[0]):
+        if beats(population, i, best):
+            best = i
+    return best
+
+
+@kernel(inline=True)
+def copy(source: Floats, target: Floats) -> None:
+    for i in range(source.size):
+        target[i] = source[i]
+
+
+@kernel(inline=True)
+def copy_member(source: Population, i: int, target: Population, j: int) -> None:
+    copy(source.points[i], target.points[j])
+    target.values[j] = source.values[i]
+    target.violations[j] = source.violations[i]

@@ -1,0 +1,60 @@
+"""A problem as the algorithms and the engine see it."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from evo_cli.core.kernels import Floats, Rng, np
+
+Kind: TypeAlias = Literal["real", "bits", "tour", "machine", "tree"]
+Vector: TypeAlias = tuple[float, ...]
+
+KIND_WORDS: dict[Kind, str] = {
+    "real": "real vectors",
+    "bits": "bit strings",
+    "tour": "tours",
+    "machine": "automata",
+    "tree": "expression trees",
+}
+
+
+@dataclass(frozen=True)
+class Modifiers:
+    noise: float = 0.0
+    drift: float = 0.0
+    shift: Vector = ()
+    rotate: int | None = None
+    pivot: Vector = ()  # the point that a rotation leaves in place
+    uniform_noise: bool = False  # a U[0, 1) term that belongs to the function's definition
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Every candidate is one row of floats, whatever its kind."""
+
+    kind: Kind
+    dimension: int
+    maximize: bool = False
+    optimum: float | None = None  # in the user's sign; NaN if each run has its own
+    names: tuple[str, ...] = ()
+    lower: Vector = ()  # infinite where there is no bound
+    upper: Vector = ()
+    init_lower: Vector = ()
+    init_upper: Vector = ()
+    start: Vector = ()
+    steps: Vector = ()  # 0 for a continuous variable
+    max_constraints: int = 0
+    modifiers: Modifiers = field(default_factory=Modifiers)
+    data: Any = None  # what the objective read from its settings or files
+
+    @property
+    def sign(self) -> float:
+        """Algorithms minimise sign × value."""
+        return -1.0 if self.maximize else 1.0
+
+    def init_widths(self) -> Floats:
+        return np.array(self.init_upper) - np.array(self.init_lower)
+
+    def start_points(self, count: int, rng: Rng) -> Floats:
+        if self.start:
+            return np.tile(np.array(self.start), (count, 1))
+        return np.array(self.init_lower) + self.init_widths() * rng.random((count, self.dimension))

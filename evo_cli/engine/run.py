@@ -1,0 +1,140 @@
+"""One run, driven from Python in short slices so that it can be stopped, timed and saved."""
+
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+
+from evo_cli.core.contracts import RunContext
+from evo_cli.core.errors import UserCodeError
+from evo_cli.core.kernels import Floats, Rng, np
+from evo_cli.core.results import Plan, RunResult
+from evo_cli.engine import checkpoint, records
+from evo_cli.engine.loop import compiled_loop
+
+REVISION = 1  # of the loop, its streams and its checkpoints; part of every fingerprint
+SLICE_SECONDS = 0.05
+FIRST_QUOTA = 2048
+
+
+def generator(seed: int, run: int, stream: int) -> Rng:
+    """Streams 0, 1 and 2 serve the start points, the algorithm and the noise."""
+    return np.random.Generator(
+        np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(run, stream)))
+    )
+
+
+class Run:
+    """Create one with `open_run`."""
+
+    def __init__(self, plan: Plan, context: RunContext, saved: bytes | None) -> None:
+        self.plan, self.context = plan, context
+        self.problem = problem = plan.objective.for_run(plan.problem, context.run)
+        starts, *self._generators = (generator(plan.seed, context.run, s) for s in range(3))
+        self._evaluator = plan.objective.evaluator(problem, context)
+        self.state = plan.algorithm.start_run(problem, starts, context)
+        land = records.new_landscape(problem, self._evaluator, self.state)
+        self._ledger = ledger = records.new_ledger(self.state, plan.history)
+        rules = records.new_rules(problem, plan.stop, plan.history)
+        self._arguments = (self.state, land, ledger, rules, *self._generators)
+        self._loop = compiled_loop(*self._arguments)
+        self._changing = (self.state, ledger[:3], land.scratch, land.own_constraints)
+        if saved is not None:
+            checkpoint.restore(saved, self._changing, self._generators)
+        self._now = ledger.now.view(np.ndarray)[0]
+        self._history: list[Floats] = []
+        self._slice_ends = math.inf
+        context.after_callback = self._pause_when_due
+
+    def _pause_when_due(self) -> None:
+        """Python and programs may be slow, so they watch the clock after each batch."""
+        if time.perf_counter() >= self._slice_ends or self.context.cancelled.is_set():
+            self._now["pause"] = 1
+
+    @property
+    def finished(self) -> bool:
+        return bool(self._now["stop"] != records.RUNNING)
+
+    def advance(self, seconds: float = math.inf) -> None:
+        """Go on until the run ends, is cancelled, or has had about `seconds` more."""
+        now, limit = self._now, self.plan.stop.seconds or math.inf
+        deadline = time.perf_counter() + seconds
+        quota = max(1, FIRST_QUOTA // self.problem.dimension)
+        while not self.finished and not self.context.cancelled.is_set():
+            began = time.perf_counter()
+            allowed = max(min(SLICE_SECONDS, limit - now["seconds"]), 1e-4)
+            self._slice_ends = began + allowed
+            self._slice(quota)
+            ended = time.perf_counter()
+            now["seconds"] += ended - began
+            if now["seconds"] >= limit and not self.finished:
+                now["stop"] = records.SECONDS
+                self._slice(0)  # writes the last history row
+            if ended >= deadline:
+                break
+            quota = max(1, min(int(quota * min(allowed / max(ended - began, 1e-6), 16)), 10**9))
+
+    def _slice(self, quota: int) -> None:
+        now = self._now
+        now["pause"] = 0
+        self._loop(*self._arguments, quota)
+        if now["history_rows"]:
+            self._history.append(self._ledger.history[: now["history_rows"]].copy())
+            now["history_rows"] = 0
+        for callback in self.context.callbacks:
+            if callback.failure and not isinstance(callback.failure, UserCodeError):
+                raise callback.failure
+
+    def take_history(self) -> bytes:
+        """The history rows written since the last call, as little-endian float64."""
+        rows, self._history = self._history, []
+        return b"".join(chunk.astype("<f8", copy=False).tobytes() for chunk in rows)
+
+    def save(self) -> bytes:
+        return checkpoint.save(self._changing, self._generators)
+
+    @property
+    def failure(self) -> BaseException | None:
+        return next((call.failure for call in self.context.callbacks if call.failure), None)
+
+    def result(self) -> RunResult:
+        """The run's record. Before the end, its stop reason is empty."""
+        now, problem, objective = self._now, self.problem, self.plan.objective
+        found = now["best_violation"] < math.inf
+        best_f = problem.sign * float(now["best_f"]) + 0.0 if found else None
+        reached = bool(now["success"] != records.RUNNING)
+        x, failure, optimum = self._ledger.best_x, self.failure, problem.optimum
+        stuck = self.plan.algorithm.stuck if now["stop"] == records.IS_STUCK else ""
+        return RunResult(
+            run=self.context.run,
+            stop_reason="error" if failure else records.STOP_REASONS[now["stop"]],
+            success=reached and not failure if self.plan.stop.has_target else None,
+            generations=max(int(now["generation"]), 0),
+            evaluations=int(now["evaluations"]),
+            evaluations_to_target=int(now["evaluations_to_target"])
+            if reached and not failure
+            else None,
+            best_f=best_f,
+            gap=None if best_f is None or optimum is None else abs(best_f - optimum),
+            violation=float(now["best_violation"]) if found else None,
+            invalid=int(now["invalid"]),
+            seconds=float(now["seconds"]),
+            best_x=objective.show(problem, x) if found else None,
+            best_at=int(now["best_at"]) if found else None,
+            first_f=None if math.isnan(now["first_f"]) else float(now["first_f"]),
+            optimum=optimum,
+            details=objective.details(problem, x, self._evaluator) if found else {},
+            hits=self._ledger.hits[: now["hit_count"]].astype("<f8").tobytes(),
+            message=str(failure or "") or stuck or self.context.warning,
+        )
+
+
+@contextlib.contextmanager
+def open_run(plan: Plan, context: RunContext, saved: bytes | None = None) -> Iterator[Run]:
+    """Run number `context.run` of `plan`, from its start or from the checkpoint `saved`."""
+    try:
+        yield Run(plan, context, saved)
+    finally:
+        context.after_callback = lambda: None
+        while context.cleanups:
+            context.cleanups.pop()()

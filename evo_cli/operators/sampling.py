@@ -1,0 +1,82 @@
+"""Random draws. Every distribution but Cauchy's has mean 0 and variance 1."""
+
+import math
+from typing import Literal, TypeAlias
+
+from evo_cli.core.kernels import Floats, Rng, kernel
+
+Distribution: TypeAlias = Literal[
+    "gaussian", "gaussian-polar", "gaussian-box-muller", "logistic", "cauchy"
+]
+GAUSSIAN, POLAR, BOX_MULLER, LOGISTIC, CAUCHY = range(5)
+UNIT_LOGISTIC_SCALE = math.sqrt(3) / math.pi
+
+
+def logistic_scale(radius: float, share: float) -> float:
+    """The scale that puts `share` of the logistic draws within (−radius, radius)."""
+    return radius / math.log((1 + share) / (1 - share))
+
+
+@kernel(inline=True)
+def below(rng: Rng, count: int) -> int:
+    """A uniform integer from 0 to count − 1."""
+    return int(rng.random() * count)
+
+
+@kernel(inline=True)
+def normal(rng: Rng) -> float:
+    return rng.standard_normal()
+
+
+@kernel
+def fill_normal(rng: Rng, out: Floats) -> None:
+    for i in range(out.size):
+        out[i] = normal(rng)
+
+
+@kernel(inline=True)
+def _open_uniform(rng: Rng) -> float:
+    u = rng.random()
+    while u == 0.0:
+        u = rng.random()
+    return u
+
+
+@kernel(inline=True)
+def _point_in_disc(rng: Rng) -> tuple[float, float]:
+    while True:
+        a, b = 2.0 * rng.random() - 1.0, 2.0 * rng.random() - 1.0
+        if b != 0.0 and a * a + b * b < 1.0:
+            return a, b
+
+
+@kernel(inline=True)
+def _gaussian_pair(rng: Rng, distribution: int) -> tuple[float, float]:
+    if distribution == POLAR:
+        a, b = _point_in_disc(rng)
+        r = a * a + b * b
+        factor = math.sqrt(-2.0 * math.log(r) / r)
+        return a * factor, b * factor
+    radius = math.sqrt(-2.0 * math.log(_open_uniform(rng)))
+    angle = 2.0 * math.pi * rng.random()
+    return radius * math.cos(angle), radius * math.sin(angle)
+
+
+@kernel
+def fill(rng: Rng, distribution: int, out: Floats) -> None:
+    """Fill the vector `out` with independent draws."""
+    if distribution == GAUSSIAN:
+        fill_normal(rng, out)
+    elif distribution == CAUCHY:
+        for i in range(out.size):
+            a, b = _point_in_disc(rng)
+            out[i] = a / b  # the tangent of a uniform angle
+    elif distribution == LOGISTIC:
+        for i in range(out.size):
+            r = _open_uniform(rng)
+            out[i] = UNIT_LOGISTIC_SCALE * math.log(r / (1.0 - r))
+    else:
+        for i in range(0, out.size, 2):
+            out[i], second = _gaussian_pair(rng, distribution)
+            if i + 1 < out.size:
+                out[i + 1] = second

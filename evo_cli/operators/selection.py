@@ -1,0 +1,156 @@
+"""Who survives."""
+
+import math
+from typing import NamedTuple
+
+from evo_cli.core.kernels import Floats, Ints, Rng, kernel, np
+from evo_cli.core.population import Population, better
+from evo_cli.operators.sampling import below
+
+
+class Contest(NamedTuple):
+    """Working space for selecting among the rows of a pool."""
+
+    rows: Ints  # the candidates; afterwards the survivors come first, best first
+    losses: Floats
+    merits: Floats
+    spare: Floats
+
+
+def new_contest(pool_size: int, survivors: int, widest: int) -> Contest:
+    """`widest` is the most columns of any matrix that will go through `keep_rows`."""
+    return Contest(
+        np.arange(pool_size, dtype=np.int64),
+        np.zeros(pool_size),
+        np.zeros(pool_size),
+        np.zeros(survivors * max(widest, 1)),
+    )
+
+
+@kernel(inline=True)
+def _ahead(first: Floats, second: Floats, i: int, j: int) -> bool:
+    """By the first key, then the second. The later row wins a tie, so children beat parents."""
+    if first[i] != first[j]:
+        return bool(first[i] < first[j])
+    return bool((second[i] < second[j]) | ((second[i] == second[j]) & (i > j)))
+
+
+@kernel(inline=True)
+def _sink(first: Floats, second: Floats, heap: Ints, size: int, place: int, row: int) -> None:
+    """Put `row` at or below `place` in a heap that has its worst row on top."""
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        if child + 1 < size:
+            child += _ahead(first, second, heap[child], heap[child + 1])
+        if not _ahead(first, second, row, heap[child]):
+            break
+        heap[place] = heap[child]
+        place = child
+    heap[place] = row
+
+
+@kernel
+def sort_best(first: Floats, second: Floats, rows: Ints, keep: int) -> None:
+    """Move the `keep` best of `rows` to its front, in order. Heapsort: O(rows·log keep).
+
+    For the order of merit, `first` is the violations and `second` the values.
+    """
+    for place in range(keep // 2 - 1, -1, -1):
+        _sink(first, second, rows, keep, place, rows[place])
+    for k in range(keep, rows.size):
+        row = rows[k]
+        if _ahead(first, second, row, rows[0]):
+            rows[k] = rows[0]
+            _sink(first, second, rows, keep, 0, row)
+    for size in range(keep - 1, 0, -1):
+        row = rows[size]
+        rows[size] = rows[0]
+        _sink(first, second, rows, size, 0, row)
+
+
+@kernel
+def magnitudes(values: Floats, violations: Floats, out: Floats) -> None:
+    """One number each: an infeasible point has the worst feasible value plus its violation."""
+    worst = -math.inf
+    for i in range(values.size):
+        if violations[i] == 0.0:
+            worst = max(worst, values[i])
+    if worst == -math.inf:
+        worst = 0.0
+    for i in range(values.size):
+        out[i] = values[i] if violations[i] == 0.0 else worst + violations[i]
+
+
+@kernel
+def select_survivors(
+    pool: Population, contest: Contest, candidates: int, keep: int, opponents: int, rng: Rng
+) -> None:
+    """Rank the first `candidates` of `contest.rows`: by merit, or by a stochastic tournament.
+
+    In the tournament each meets `opponents` of the candidates and wins where it is no worse.
+    The most wins survive, and ties go to the better value. 0 opponents is plain truncation.
+    """
+    rows, values, violations = contest.rows[:candidates], pool.values, pool.violations
+    if opponents == 0:
+        sort_best(violations, values, rows, keep)
+        return
+    for i in rows:
+        losses = 0
+        for _ in range(opponents):
+            j = rows[below(rng, candidates)]
+            losses += better(values[j], violations[j], values[i], violations[i])
+        contest.losses[i] = losses
+    magnitudes(values, violations, contest.merits)
+    sort_best(contest.losses, contest.merits, rows, keep)
+
+
+@kernel
+def keep_rows(matrix: Floats, contest: Contest, keep: int) -> None:
+    """Move the survivors' rows to the top of `matrix`."""
+    width, spare = matrix.shape[1], contest.spare
+    for k in range(keep):
+        for i in range(width):
+            spare[k * width + i] = matrix[contest.rows[k], i]
+    for k in range(keep):
+        for i in range(width):
+            matrix[k, i] = spare[k * width + i]
+
+
+@kernel
+def keep_entries(vector: Floats, contest: Contest, keep: int) -> None:
+    for k in range(keep):
+        contest.spare[k] = vector[contest.rows[k]]
+    for k in range(keep):
+        vector[k] = contest.spare[k]
+
+
+@kernel(inline=True)
+def keep_members(pool: Population, contest: Contest, keep: int) -> None:
+    keep_rows(pool.points, contest, keep)
+    keep_entries(pool.values, contest, keep)
+    keep_entries(pool.violations, contest, keep)
+
+
+@kernel
+def select_by_age(
+    pool: Population,
+    ages: Floats,
+    contest: Contest,
+    mu: int,
+    lifespan: int,
+    opponents: int,
+    rng: Rng,
+) -> None:
+    """Renew the first `mu` rows from all that have been parents for under `lifespan` generations.
+
+    A lifespan of 1 is comma selection, and an endless one is plus.
+    """
+    candidates = 0
+    for i in range(ages.size):
+        ages[i] += i < mu
+        if ages[i] < lifespan:
+            contest.rows[candidates] = i
+            candidates += 1
+    select_survivors(pool, contest, candidates, mu, opponents, rng)
+    keep_members(pool, contest, mu)
+    keep_entries(ages, contest, mu)

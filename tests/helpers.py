@@ -1,0 +1,66 @@
+"""Runs without the config reader or the store, for tests of algorithms and objectives."""
+
+import numpy as np
+
+from evo_cli.algorithms import ALGORITHMS
+from evo_cli.core import foreign
+from evo_cli.core.contracts import RunContext
+from evo_cli.core.results import HISTORY_FIELDS, Plan
+from evo_cli.core.stop import Stop
+from evo_cli.engine.run import open_run
+from evo_cli.objectives import OBJECTIVES, SOURCES
+
+
+def make_objective(settings):
+    settings = {"name": settings} if isinstance(settings, str) else settings
+    source = next((key for key in SOURCES if key in settings), None)
+    return (SOURCES[source] if source else OBJECTIVES[settings["name"]]).model_validate(settings)
+
+
+def make_plan(objective, algorithm, seed=0, history="log", **stop):
+    objective = make_objective(objective)
+    settings = {"name": algorithm} if isinstance(algorithm, str) else algorithm
+    algorithm = ALGORITHMS[settings["name"]].model_validate(settings)
+    problem = objective.problem()
+    algorithm.check(problem)
+    return Plan(objective, problem, algorithm, Stop(**stop), seed, history)
+
+
+def solve_with_history(plan, run=1):
+    """The run's result, and its history as a dict of columns."""
+    with open_run(plan, RunContext(run)) as active:
+        active.advance()
+        rows = np.frombuffer(active.take_history()).reshape(-1, len(HISTORY_FIELDS))
+        return active.result(), dict(zip(HISTORY_FIELDS, rows.T, strict=True))
+
+
+def solve(objective, algorithm, runs=1, seed=0, **stop):
+    """The results of runs 1 to `runs`."""
+    plan = make_plan(objective, algorithm, seed, "none", **stop)
+    return [solve_with_history(plan, run)[0] for run in range(1, runs + 1)]
+
+
+def values_at(objective, points, run=1):
+    """The bare objective's values and constraints at `points`, without modifiers."""
+    objective = make_objective(objective)
+    problem = objective.for_run(objective.problem(), run)
+    context = RunContext(run)
+    evaluator = objective.evaluator(problem, context)
+    x = np.array(points, float, ndmin=2)
+    values, g = np.zeros(len(x)), np.zeros((len(x), problem.max_constraints))
+    arrays = (evaluator.data, evaluator.scratch)
+    tail = tuple(word for array in arrays for word in (array.ctypes.data, array.size))
+    head = (x.ctypes.data, *x.shape, values.ctypes.data)
+    foreign.call(evaluator.address, (*head, g.ctypes.data, g.shape[1], *tail))
+    if evaluator.formula_count:
+        after_own = g.ctypes.data + 8 * int(evaluator.own_constraints[0])
+        foreign.call(evaluator.formulas_address, (*head, after_own, g.shape[1], *tail))
+    return values, g
+
+
+def assert_mean(samples, expected, errors=4.0):
+    """The sample mean lies within `errors` standard errors of `expected`."""
+    samples = np.asarray(samples, float)
+    standard_error = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
+    distance = np.abs(samples.mean(axis=0) - expected)
+    assert np.all(distance <= errors * standard_error + 1e-12), (samples.mean(axis=0), expected)
