@@ -1,0 +1,78 @@
+"""The population size, step size and start point of each search.
+
+IPOP: Auger and Hansen, A restart CMA evolution strategy with increasing population size (2005).
+BIPOP: Hansen, Benchmarking a BI-population CMA-ES on the BBOB-2009 function testbed (2009).
+"""
+
+import math
+from typing import Literal, NamedTuple, TypeAlias
+
+from evo_cli.core import limits
+from evo_cli.core.kernels import Floats, Rng, Scalars, kernel, np, scalars
+from evo_cli.core.problem import Problem
+from evo_cli.core.settings import position
+
+Restarts: TypeAlias = Literal["bipop", "ipop", "none"]
+BIPOP, IPOP, NEVER = range(3)
+DOUBLINGS = 9
+BUFFER_NUMBERS = 2**19  # populations stop doubling here, to keep checkpoints small
+
+
+class Schedule(NamedTuple):
+    method: int
+    first_lambda: int
+    largest_lambda: int
+    corner: Floats  # of the region that searches start in
+    widths: Floats
+    now: Scalars
+
+
+def largest_population(method: Restarts, lambda_: int, problem: Problem) -> int:
+    room = BUFFER_NUMBERS // (problem.dimension + problem.max_constraints)
+    doublings = 0 if method == "none" else min(DOUBLINGS, (room // lambda_).bit_length() - 1)
+    return lambda_ << max(doublings, 0)
+
+
+def new_schedule(method: Restarts, lambda_: int, problem: Problem) -> Schedule:
+    return Schedule(
+        method=position(method, Restarts),
+        first_lambda=lambda_,
+        largest_lambda=largest_population(method, lambda_, problem),
+        corner=np.array(problem.start or problem.init_lower, np.float64),
+        widths=np.zeros(problem.dimension) if problem.start else problem.init_widths(),
+        now=scalars(
+            restarts=0,
+            lambda_=lambda_,  # of the present search, as are the next three
+            sigma=1.0,  # as a share of the first step sizes
+            spent=0,
+            allowance=limits.COUNT,
+            large_lambda=lambda_,  # of the latest large search
+            large_latest=0,  # the evaluations of that search
+            large_total=0,
+            small_total=0,
+        ),
+    )
+
+
+@kernel(inline=True)
+def plan_restart(schedule: Schedule, start: Floats, rng: Rng) -> None:
+    """BIPOP gives the next search to the regime, large or small, that has had fewer evaluations."""
+    now, first = schedule.now[0], schedule.first_lambda
+    if now.allowance < limits.COUNT or now.restarts == 0:
+        now.small_total += now.spent
+    else:
+        now.large_total += now.spent
+        now.large_latest = now.spent
+    now.restarts += 1
+    now.spent = 0
+    if schedule.method == BIPOP and now.small_total < now.large_total:
+        u = rng.random()
+        now.lambda_ = max(first, int(first * math.pow(0.5 * now.large_lambda / first, u * u)))
+        now.sigma = math.pow(10.0, -2.0 * rng.random())
+        now.allowance = now.large_latest // 2
+    else:
+        now.lambda_ = now.large_lambda = min(2 * now.large_lambda, schedule.largest_lambda)
+        now.sigma = 1.0
+        now.allowance = limits.COUNT
+    for i in range(start.size):
+        start[i] = schedule.corner[i] + schedule.widths[i] * rng.random()

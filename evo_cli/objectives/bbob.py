@@ -1,0 +1,82 @@
+"""The 24 noiseless BBOB functions, through the `ioh` package."""
+
+import ctypes
+import importlib.util
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from evo_cli.core.contracts import Evaluator, RunContext
+from evo_cli.core.errors import SettingError
+from evo_cli.core.kernels import Floats, np
+from evo_cli.core.problem import Problem, Vector
+from evo_cli.core.settings import Auto, unless_auto
+from evo_cli.objectives.real import Definition, RealObjective
+
+LARGEST_DIMENSION = 640  # as in COCO's large-scale suite; an instance costs n³ to set up
+
+
+class Bbob(RealObjective):
+    """One of the 24 BBOB functions. Needs the bbob extra."""
+
+    name: str = Field("", description="The objective's name.")
+    function: Annotated[int, Field(ge=1, le=24)] = Field(1, description="Which function, 1 to 24.")
+    instance: Annotated[int, Field(ge=1, le=200_000)] | Auto = Field(
+        "auto", description="Which shifted and rotated copy. auto: run k takes instance k."
+    )
+
+    holds_gil: ClassVar[bool] = True
+
+    def title(self) -> str:
+        return f"bbob-f{self.function}"
+
+    def definition(self) -> Definition:
+        return Definition(10, least_dimension=2, init=(-4, 4))
+
+    def solution(self, n: int) -> tuple[float | None, Vector]:
+        return float("nan"), ()
+
+    def problem(self) -> Problem:
+        if importlib.util.find_spec("ioh") is None:
+            raise SettingError(
+                "name",
+                "bbob needs the 'ioh' package, which is not installed. In a clone of this "
+                'project, run: pip install ".[bbob]"',
+            )
+        problem = super().problem()
+        if problem.dimension > LARGEST_DIMENSION:
+            message = f"bbob has at most {LARGEST_DIMENSION} variables, not {problem.dimension}."
+            raise SettingError("dimension", message)
+        return problem
+
+    def _instance(self, n: int, run: int) -> Any:
+        import ioh
+
+        instance = unless_auto(self.instance, run)
+        return ioh.get_problem(self.function, instance, n, ioh.ProblemClass.BBOB)
+
+    def for_run(self, problem: Problem, run: int) -> Problem:
+        best = self._instance(problem.dimension, run).optimum
+        point, modifiers = tuple(best.x.tolist()), problem.modifiers
+        bounds = list(zip(problem.lower, problem.upper, strict=True))
+        return replace(
+            problem,
+            optimum=self._optimum(bounds, modifiers.shift, best.y, point),
+            modifiers=replace(modifiers, pivot=point),
+        )
+
+    def bare_evaluator(self, problem: Problem, context: RunContext) -> Evaluator:
+        function = self._instance(problem.dimension, context.run)
+
+        def evaluate(points: int, count: int, width: int, values: int, *_: int) -> int:
+            # ioh reads lists faster than arrays.
+            batch = _doubles(points, count * width).reshape(count, width).tolist()
+            _doubles(values, count)[:] = function(batch)
+            return 0
+
+        return Evaluator(context.callback(evaluate))
+
+
+def _doubles(address: int, count: int) -> Floats:
+    return np.frombuffer((ctypes.c_double * count).from_address(address))
