@@ -1,0 +1,1 @@
+"""Objectives and constraints typed as formulas: text, to a tree, to machine code."""

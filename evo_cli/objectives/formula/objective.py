@@ -1,0 +1,34 @@
+"""The `formula` objective."""
+
+from pydantic import Field
+
+from evo_cli.core.contracts import Evaluator, RunContext
+from evo_cli.core.problem import Problem
+from evo_cli.objectives.formula.parser import implied_dimension, parse_formula
+from evo_cli.objectives.real import Definition, RealObjective
+
+
+class Formula(RealObjective):
+    """A function typed as a formula, compiled like a built-in."""
+
+    formula: str = Field(
+        description="In x, in x1 to xn, or in the names under 'variables': 1600/x + pi/2*x^2."
+    )
+
+    def title(self) -> str:
+        return " ".join(self.formula.split())
+
+    def definition(self) -> Definition:
+        if self.variables:
+            return Definition()
+        return Definition(implied_dimension(self.formula, self.constraint_texts))
+
+    def problem(self) -> Problem:
+        problem = super().problem()
+        parse_formula(self.formula, problem.names)
+        return problem
+
+    def bare_evaluator(self, problem: Problem, context: RunContext) -> Evaluator:
+        from evo_cli.objectives.formula.native import formula_address
+
+        return Evaluator(formula_address(self.formula, problem.names))

@@ -1,0 +1,305 @@
+"""From a formula's text to its tree, by recursive descent.
+
+expression = term {("+" | "-") term}
+term       = signed {("*" | "/") signed}
+signed     = {"+" | "-"} ("√" signed | atom [raised digits] ["^" signed])
+atom       = number | name | "x[" subscript "]" | function "(" arguments ")" | "(" expression ")"
+"""
+
+import contextlib
+import itertools
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+
+from evo_cli.core import limits
+from evo_cli.core.errors import SettingError, excerpt, suggest
+from evo_cli.objectives.formula import tree
+from evo_cli.objectives.formula.tokens import FormulaError, Token, tokens
+from evo_cli.objectives.formula.tree import Call, Chain, Node, Number
+
+COMPARISONS = ("<=", ">=", "==")
+OPERATIONS = {"sum": "+", "mean": "+", "prod": "*", "min": "min", "max": "max"}
+NUMBERED = re.compile("x([1-9][0-9]{0,8})")
+
+
+def parse_formula(text: str, names: Sequence[str]) -> Node:
+    with _reading("formula", text):
+        parser = Parser(text, names)
+        return parser.whole(parser.expression())
+
+
+def parse_constraint(text: str, names: Sequence[str], tolerance: float) -> Node:
+    """The tree of g, which is at most 0 where the constraint holds."""
+    with _reading("constraints", text):
+        parser = Parser(text, names)
+        return parser.whole(parser.constraint(tolerance))
+
+
+def implied_dimension(formula: str, constraints: Sequence[str]) -> int | None:
+    """The highest variable that the texts name, or None if they range over the whole vector."""
+    highest, ranges = 1, False
+    for number, text in enumerate([formula, *constraints]):
+        with _reading("constraints" if number else "formula", text):
+            parser = Parser(text, None)
+            parser.whole(parser.constraint(0.0) if number else parser.expression())
+        highest, ranges = max(highest, parser.highest), ranges or parser.ranges
+    return None if ranges else highest
+
+
+@contextlib.contextmanager
+def _reading(key: str, text: str) -> Iterator[None]:
+    if len(text) > limits.FORMULA_CHARACTERS:
+        message = f"a formula may have {limits.FORMULA_CHARACTERS:,} characters, not {len(text):,}."
+        raise SettingError(key, message)
+    try:
+        yield
+    except FormulaError as error:
+        raise SettingError(key, error.shown_in(text)) from None
+
+
+def _normal(name: str) -> str:
+    """x₁ is x1, and the two spellings of µ are one."""
+    return unicodedata.normalize("NFKC", name)
+
+
+class Parser:
+    def __init__(self, text: str, names: Sequence[str] | None) -> None:
+        """Without `names` the variables are x, or x1, x2 and so on, however many."""
+        self.highest = 0  # the highest variable number met
+        self.ranges = False  # whether anything ranges over the vector
+        self._tokens = list(tokens(text))
+        self._place = self._depth = 0
+        self._open_ended = names is None
+        self._size = limits.DIMENSION if names is None else len(names)
+        self._names = {name: index for index, name in enumerate(names or ())}
+        self._lookalikes = {_normal(name): index for name, index in self._names.items()}
+        self._x_is_vector = "x" not in self._names or self._size == 1
+        self._offsets: list[set[int]] = []  # for each open reduction, those of its elements
+
+    @property
+    def _next(self) -> Token:
+        return self._tokens[self._place]
+
+    def _take(self, *signs: str) -> str:
+        """Pass the next token if it is one of `signs`, and return it."""
+        if self._next.kind != "sign" or self._next.text not in signs:
+            return ""
+        self._place += 1
+        return self._tokens[self._place - 1].text
+
+    def whole(self, node: Node) -> Node:
+        if self._next.kind != "end":
+            raise self._unexpected()
+        return node
+
+    def _unexpected(self) -> FormulaError:
+        """The fault in a token that follows a complete operand."""
+        token, before = self._next, self._tokens[self._place - 1]
+        if token.kind in ("number", "name") or token.text in ("(", "√"):
+            product = excerpt(f"{before.text}*{token.text}")
+            cause = f"an operator is missing. For a product, write {product}."
+        elif token.text in COMPARISONS:
+            cause = "a comparison can only be the whole of an entry under 'constraints'."
+        else:
+            cause = {
+                ",": "a comma only separates a function's arguments. Write decimals as 0.5.",
+                ")": "this bracket was never opened.",
+                "[": "only the vector x takes a subscript.",
+            }.get(token.text, f"{excerpt(token.text)} is out of place.")
+        return FormulaError(cause, token.at)
+
+    def _close(self, opening: Token) -> None:
+        if not self._take(")"):
+            if self._next.kind == "end":
+                raise FormulaError("this bracket is never closed.", opening.at)
+            raise self._unexpected()
+
+    def constraint(self, tolerance: float) -> Node:
+        """In a chain such as 1 <= x <= 2, the link that is broken most counts."""
+        left, links = self.expression(), list[Node]()
+        while sign := self._take(*COMPARISONS):
+            right = self.expression()
+            low, high = (right, left) if sign == ">=" else (left, right)
+            excess = Chain(low, (("-", high),))
+            if sign == "==":
+                excess = Chain(Call("abs", (excess,)), (("-", Number(tolerance)),))
+            links.append(excess)
+            left = right
+        if not links and self._next.kind == "end":
+            raise FormulaError(
+                "a constraint needs <=, >= or ==, as in x1 + x2 <= 1.", self._next.at
+            )
+        return _folded("max", links or [left])
+
+    def expression(self) -> Node:
+        return self._chain(self._term, "+", "-")
+
+    def _term(self) -> Node:
+        return self._chain(self._signed, "*", "/")
+
+    def _chain(self, operand: Callable[[], Node], *signs: str) -> Node:
+        first, rest = operand(), []
+        while sign := self._take(*signs):
+            rest.append((sign, operand()))
+        return Chain(first, tuple(rest)) if rest else first
+
+    def _signed(self) -> Node:
+        if self._depth > limits.NESTING:
+            raise FormulaError(f"nested more than {limits.NESTING} deep.", self._next.at)
+        self._depth += 1
+        negative = False
+        while sign := self._take("+", "-"):
+            negative ^= sign == "-"
+        node = Call("sqrt", (self._signed(),)) if self._take("√") else self._power()
+        self._depth -= 1
+        if negative and isinstance(node, Number):
+            return Number(-node.value)
+        return Call("negate", (node,)) if negative else node
+
+    def _power(self) -> Node:
+        node = self._atom()
+        if self._next.kind == "raised":
+            node = Call("pow", (node, self._number()))
+        return Call("pow", (node, self._signed())) if self._take("^") else node
+
+    def _number(self) -> Number:
+        token = self._next
+        self._place += 1
+        if math.isinf(float(token.text)):
+            raise FormulaError("this number is too large: the most is about 1.8e308.", token.at)
+        return Number(float(token.text))
+
+    def _atom(self) -> Node:
+        token = self._next
+        if token.kind == "number":
+            return self._number()
+        if self._take("("):
+            inner = self.expression()
+            self._close(token)
+            return inner
+        if token.kind != "name":
+            found = "the end" if token.kind == "end" else excerpt(token.text)
+            raise FormulaError(f"expected a number, a name or '(', but found {found}.", token.at)
+        self._place += 1
+        if self._next.text == "[" and token.text == "x" and self._x_is_vector:
+            return self._subscript()
+        if self._next.text == "(" and token.text.lower() in tree.FUNCTIONS:
+            return self._call(token)
+        return self._named(token)
+
+    def _named(self, token: Token) -> Node:
+        name = _normal(token.text)
+        if name == "x" and self._x_is_vector and self._offsets:
+            return self._element(0)
+        index = self._names.get(token.text, self._lookalikes.get(name))
+        if index is not None:
+            return tree.Variable(index)
+        if name in tree.CONSTANTS:
+            return Number(tree.CONSTANTS[name])
+        if name == "i" and self._offsets:
+            self._offsets[-1].add(0)
+            return tree.Position()
+        if name == "n" and self._has_reduction():
+            return Number(float(self._size))
+        if name == "x" and self._open_ended:
+            return self._numbered(1, token)
+        numbered = NUMBERED.fullmatch(name)
+        if numbered and (self._open_ended or ("x" in self._names and self._size == 1)):
+            return self._numbered(int(numbered[1]), token)
+        raise FormulaError(self._unknown(token.text), token.at)
+
+    def _has_reduction(self) -> bool:
+        """Elsewhere `n` is more likely a variable that the user forgot to declare."""
+        pairs = itertools.pairwise(token.text.lower() for token in self._tokens)
+        self.ranges = self.ranges or any(
+            a in ("sum", "prod", "mean") and b == "(" for a, b in pairs
+        )
+        return self.ranges
+
+    def _unknown(self, name: str) -> str:
+        if name.lower() in tree.FUNCTIONS:
+            return f"'{name}' is a function: write {name}(...)."
+        if self._next.text == "(":
+            return f"unknown function {excerpt(name)}. {suggest(name, tree.FUNCTIONS)}"
+        if name == "x":
+            return f"x is a vector of {self._size} here. Name one variable, or use sum(...)."
+        if self._open_ended:
+            return (
+                f"unknown name {excerpt(name)}. Variables are x, or x1, x2 and so on; "
+                "others must be listed under 'variables'."
+            )
+        known = [*itertools.islice(self._names, 1000), "pi", "e"]
+        other_case = [other for other in known if other.lower() == name.lower()]
+        advice = suggest(other_case[0] if other_case else name, known)
+        return f"unknown name {excerpt(name)}. {advice}"
+
+    def _numbered(self, number: int, token: Token) -> Node:
+        if not 1 <= number <= self._size:
+            raise FormulaError(f"variables are numbered from 1 to {self._size:,}.", token.at)
+        self.highest = max(self.highest, number)
+        return tree.Variable(number - 1)
+
+    def _element(self, offset: int) -> Node:
+        self._offsets[-1].add(offset)
+        return tree.Element(offset)
+
+    def _subscript(self) -> Node:
+        self._take("[")
+        first = self._next
+        inside = "".join(token.text + " " for token in self._tokens[self._place : self._place + 4])
+        match = re.match(r"(?:([0-9]{1,9})|i(?: ([-+] [0-9]{1,9}))?) \]", inside)
+        if not match or not (match[1] or self._offsets):
+            cause = "a subscript is a whole number; within sum(...) also i, i+1, i-1 and so on."
+            raise FormulaError(cause, first.at)
+        self._place += len(match[0].split())
+        if match[1]:
+            return self._numbered(int(match[1]), first)
+        return self._element(int((match[2] or "0").replace(" ", "")))
+
+    def _call(self, token: Token) -> Node:
+        name = tree.SYNONYMS.get(token.text.lower(), token.text.lower())
+        ranging = name in tree.OVER_VECTOR and not (name in ("min", "max") and self._has_comma())
+        if ranging:
+            self._offsets.append(set())
+        opening = self._next
+        self._take("(")
+        arguments = [self.expression()]
+        while self._take(","):
+            arguments.append(self.expression())
+        self._close(opening)
+        if name in ("min", "max") and not ranging:
+            return _folded(name, arguments)
+        if len(arguments) != (2 if name in tree.OF_TWO else 1):
+            wanted = "two arguments" if name in tree.OF_TWO else "one argument"
+            raise FormulaError(f"{token.text} takes {wanted}, not {len(arguments)}.", token.at)
+        return self._reduction(token, arguments[0]) if ranging else Call(name, tuple(arguments))
+
+    def _has_comma(self) -> bool:
+        """Whether the bracket that comes next holds several arguments."""
+        depth = 0
+        for token in itertools.islice(self._tokens, self._place, None):
+            depth += (token.text == "(") - (token.text == ")")
+            if depth == 0 or (depth == 1 and token.text == ","):
+                break
+        return depth == 1 and token.text == ","
+
+    def _reduction(self, token: Token, body: Node) -> Node:
+        """It covers each i for which all of the body's subscripts exist."""
+        name, offsets = token.text.lower(), self._offsets.pop()
+        if not offsets:
+            cause = f"{name}(...) ranges over the vector x, which does not appear in it."
+            if not self._x_is_vector:
+                cause = f"{name}(...) ranges over the vector x. Give the variable x another name."
+            raise FormulaError(cause, token.at)
+        start, stop = max(0, -min(offsets)), self._size - max(0, max(offsets))
+        if start >= stop:
+            raise FormulaError(f"these subscripts need more than {self._size} variables.", token.at)
+        self.ranges = True
+        total = tree.Reduction(OPERATIONS[name], body, start, stop)
+        return Chain(total, (("/", Number(float(stop - start))),)) if name == "mean" else total
+
+
+def _folded(operation: str, operands: Sequence[Node]) -> Node:
+    return Chain(operands[0], tuple((operation, operand) for operand in operands[1:]))
