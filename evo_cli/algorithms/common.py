@@ -17,11 +17,11 @@ from evo_cli.operators.sampling import Distribution
 StepSizes = Positive | list[Positive] | Auto
 
 
-def check_step_sizes(sigma: StepSizes, problem: Problem) -> None:
+def check_step_sizes(sigma: StepSizes, problem: Problem, key: str = "sigma") -> None:
     if isinstance(sigma, list) and len(sigma) != problem.dimension:
         raise SettingError(
-            "sigma",
-            f"'sigma' has {len(sigma)} numbers, but the objective has {problem.dimension} "
+            key,
+            f"'{key}' has {len(sigma)} numbers, but the objective has {problem.dimension} "
             "variables. Give one number, or one per variable.",
         )
 
