@@ -7,6 +7,7 @@ here. A point is x = m + σ·s∘y with y ~ N(0, C): the scales s keep the varia
 import math
 from typing import Literal, NamedTuple, TypeAlias
 
+from evo_cli.algorithms.cma_es.algebra import add, dot, eigen
 from evo_cli.core.kernels import Floats, Ints, Rng, Scalars, kernel, np, scalars
 from evo_cli.core.settings import position
 from evo_cli.operators.sampling import fill_normal
@@ -14,6 +15,7 @@ from evo_cli.operators.sampling import fill_normal
 Covariance: TypeAlias = Literal["full", "diagonal", "none"]
 FULL, DIAGONAL, NONE = range(3)
 UNEVEN_VARIANCES = 1e8  # beyond this ratio, the diagonal of C moves into the scales
+FAR_VARIANCE = 1e30  # and so it does this far from 1, long before squares overflow
 
 
 class Gaussian(NamedTuple):
@@ -108,20 +110,6 @@ def reset(g: Gaussian, lambda_: int, sigma: float, scales: Floats) -> None:
             g.covariance[i, j] = g.axes[i, j] = 1.0 if i == j else 0.0
 
 
-@kernel(inline=True, reorder=True)
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(a.size):
-        total += a[i] * b[i]
-    return total
-
-
-@kernel(inline=True, reorder=True)
-def _add(factor: float, source: Floats, target: Floats) -> None:
-    for i in range(target.size):
-        target[i] += factor * source[i]
-
-
 @kernel(reorder=True)
 def sample(g: Gaussian, points: Floats, rng: Rng) -> None:
     n, count, sigma, z, y = g.mean.size, g.now[0].lambda_, g.now[0].sigma, g.z, g.y
@@ -129,7 +117,7 @@ def sample(g: Gaussian, points: Floats, rng: Rng) -> None:
     if g.form == FULL:
         for i in range(n):
             for k in range(count):
-                y[k, i] = _dot(g.axes[i], z[k])  # (39)
+                y[k, i] = dot(g.axes[i], z[k])  # (39)
     else:
         for k in range(count):
             for i in range(n):
@@ -149,8 +137,8 @@ def update(g: Gaussian, order: Ints) -> None:
     for i in range(n):
         y_w[i] = z_w[i] = 0.0
     for rank in range(order.size // 2):
-        _add(g.weights[rank], g.y[order[rank]], y_w)  # (41)
-        _add(g.weights[rank], g.z[order[rank]], z_w)
+        add(g.weights[rank], g.y[order[rank]], y_w)  # (41)
+        add(g.weights[rank], g.z[order[rank]], z_w)
     for i in range(n):
         g.mean[i] += now.sigma * g.scales[i] * y_w[i]  # (42)
 
@@ -160,9 +148,9 @@ def update(g: Gaussian, order: Ints) -> None:
     for i in range(len(g.axes)):
         z_w[i] /= g.lengths[i]
     for i in range(n):
-        whitened = _dot(g.axes[i], z_w) if g.form == FULL else z_w[i]
+        whitened = dot(g.axes[i], z_w) if g.form == FULL else z_w[i]
         g.p_sigma[i] = (1.0 - c_sigma) * g.p_sigma[i] + gain * whitened  # (43)
-    length = math.sqrt(_dot(g.p_sigma, g.p_sigma)) / now.chi_n
+    length = math.sqrt(dot(g.p_sigma, g.p_sigma)) / now.chi_n
     now.sigma *= math.exp(c_sigma / now.d_sigma * (length - 1.0))  # (44)
     if g.form == NONE:
         return
@@ -178,7 +166,7 @@ def update(g: Gaussian, order: Ints) -> None:
     for rank in range(order.size):
         w, k = g.weights[rank], order[rank]
         kept -= c_mu * w
-        g.shares[k] = c_mu * (w if w >= 0.0 else w * n / _dot(g.z[k], g.z[k]))  # (46)
+        g.shares[k] = c_mu * (w if w >= 0.0 else w * n / dot(g.z[k], g.z[k]))  # (46)
     for i in range(n):  # (47), a row of the lower triangle at a time
         first = 0 if g.form == FULL else i
         row = g.covariance[i, : i + 1] if g.form == FULL else g.variances[i : i + 1]
@@ -186,7 +174,7 @@ def update(g: Gaussian, order: Ints) -> None:
         for j in range(row.size):
             row[j] = kept * row[j] + rank_one * path[j]
         for k in range(order.size):
-            _add(g.shares[k] * g.y[k, i], g.y[k, first:], row)
+            add(g.shares[k] * g.y[k, i], g.y[k, first:], row)
         g.variances[i] = row[row.size - 1]
 
 
@@ -207,13 +195,14 @@ def _even_out(g: Gaussian) -> None:
             g.covariance[i, j] /= deviations[i] * deviations[j]
 
 
-@kernel(allocates=True)
-def _eigen(covariance: Floats, values: Floats, vectors: Floats) -> None:
-    found_values, found_vectors = np.linalg.eigh(covariance)
+@kernel(inline=True)
+def _extremes(values: Floats) -> tuple[float, float]:
+    """The least and the greatest. The least is 0 if a value is not finite."""
+    least, most = math.inf, 0.0
     for i in range(values.size):
-        values[i] = found_values[i]
-        for j in range(values.size):
-            vectors[i, j] = found_vectors[i, j]
+        least = min(least, values[i] if values[i] < math.inf else 0.0)
+        most = max(most, values[i])
+    return least, most
 
 
 @kernel
@@ -223,21 +212,20 @@ def decompose_when_due(g: Gaussian) -> None:
     if g.form == NONE or now.generation % now.gap != 0:
         return
     now.condition = math.inf
-    least, most = math.inf, 0.0
-    for i in range(n):
-        if not 0.0 < g.variances[i] < math.inf:
-            return
-        least, most = min(least, g.variances[i]), max(most, g.variances[i])
-    if most > UNEVEN_VARIANCES * least:
+    least, most = _extremes(g.variances)
+    if least <= 0.0:
+        return
+    if most > UNEVEN_VARIANCES * least or not 1.0 / FAR_VARIANCE < most < FAR_VARIANCE:
         _even_out(g)
     if g.form == DIAGONAL:
         now.condition = 1.0  # no precision is lost, however the variances differ
         for i in range(n):
             g.lengths[i] = math.sqrt(g.variances[i])
         return
-    _eigen(g.covariance, g.lengths, g.axes)
-    if g.lengths[0] > 0.0:
-        now.condition = g.lengths[n - 1] / g.lengths[0]
+    eigen(g.covariance, g.lengths, g.axes, g.z_w)
+    least, most = _extremes(g.lengths)
+    if least > 0.0:
+        now.condition = most / least
         for j in range(n):
             g.lengths[j] = math.sqrt(g.lengths[j])
         for i in range(n):
