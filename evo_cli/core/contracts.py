@@ -16,8 +16,9 @@ from evo_cli.core.settings import Settings
 # What `tell` returns. MIDWAY: the generation needs another ask. STUCK: see `Algorithm.stuck`.
 GENERATION_DONE, MIDWAY, CONVERGED, DIVERGED, STUCK, FAILED = range(6)
 
-# What an objective's `observe` returns. After CHANGED the engine evaluates the parents again.
-UNCHANGED, CHANGED, EXHAUSTED = range(3)
+# What an objective's `observe` returns. After a change the engine evaluates the parents again.
+# COMPLETED is the last change: only from then on can a target be reached. EXHAUSTED ends the run.
+UNCHANGED, CHANGED, COMPLETED, EXHAUSTED = range(4)
 
 
 class State(Protocol):

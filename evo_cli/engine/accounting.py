@@ -29,7 +29,7 @@ def _set_best(ledger: Ledger, rules: Rules, x: Floats, f: float, violation: floa
     if better(f, violation, now.record_f, now.record_violation):
         now.record_f, now.record_violation = f, violation
         now.improved_in = now.generation + 1
-    if violation > 0.0:
+    if violation > 0.0 or now.unfolding:
         return
     gap, targets = f - rules.optimum, rules.standard_targets
     while now.hit_count < targets.size and gap <= targets[now.hit_count]:
@@ -139,14 +139,17 @@ def stop_reason(
 def show_leader(parents: Population, land: Landscape, ledger: Ledger) -> None:
     """Let an objective that unfolds in time see the best parent."""
     now, probe, leader = ledger.now[0], land.probe, best_row(parents)
+    now.shown_at = now.generation
     copy(parents.points[leader], probe.points[0])
     news = call_with(
         land.observe_address, probe.points, probe.size[0], probe, probe.size[0] - 1, land
     )
     if news == contracts.EXHAUSTED:
         now.stop = records.HAS_CONVERGED
-    elif news == contracts.CHANGED:
-        now.parents_due = 1
+    elif news != contracts.UNCHANGED:
+        now.parents_due, now.unfolding = 1, news != contracts.COMPLETED
+        for k in range(parents.size[0]):  # the budget may end before all have a new value
+            parents.values[k] = parents.violations[k] = math.inf
         now.best_f = now.best_violation = now.record_f = now.record_violation = math.inf
 
 

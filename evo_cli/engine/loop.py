@@ -33,6 +33,11 @@ def plain_loop(algorithm: Any) -> Loop:
         while now.stop == RUNNING and now.evaluations < limit and now.history_rows < room:
             if now.pause:
                 break
+            # Here, so that no pause can fall between a change and the values that follow it.
+            if land.observe_address != 0 and now.shown_at < now.generation:
+                accounting.show_leader(state.parents, land, ledger)
+                if now.stop != RUNNING:
+                    break
             of_parents, now.parents_due = now.parents_due, 0
             if not of_parents:
                 ask(state, rng)
@@ -67,8 +72,6 @@ def plain_loop(algorithm: Any) -> Loop:
                 )
             if now.generation >= now.next_row_at and now.generation > now.last_row_at:
                 accounting.write_history(state.parents, step_size(state), ledger, rules)
-            if land.observe_address != 0 and now.stop == RUNNING:
-                accounting.show_leader(state.parents, land, ledger)
 
         ends_unrecorded = now.stop != RUNNING and now.generation > now.last_row_at
         if ends_unrecorded and rules.history_growth < math.inf:

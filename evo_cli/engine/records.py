@@ -150,11 +150,13 @@ class Ledger(NamedTuple):
     history: Floats
 
 
-def new_ledger(state: State, history: HistoryMode) -> Ledger:
+def new_ledger(state: State, history: HistoryMode, unfolding: bool = False) -> Ledger:
     now = scalars(
         stop=RUNNING,
         pause=0,
         parents_due=int(state.parents.size[0] > 0),
+        unfolding=int(unfolding),  # the objective has changes to come, so no target counts yet
+        shown_at=-1,  # the last generation whose leader the objective has observed
         generation=-1,
         evaluations=0,
         invalid=0,

@@ -34,7 +34,8 @@ class Run:
         self._evaluator = plan.objective.evaluator(problem, context)
         self.state = plan.algorithm.start_run(problem, starts, context)
         land = records.new_landscape(problem, self._evaluator, self.state)
-        self._ledger = ledger = records.new_ledger(self.state, plan.history)
+        unfolding = land.observe_address != 0
+        self._ledger = ledger = records.new_ledger(self.state, plan.history, unfolding)
         rules = records.new_rules(problem, plan.stop, plan.history)
         self._arguments = (self.state, land, ledger, rules, *self._generators)
         self._loop = compiled_loop(*self._arguments)
