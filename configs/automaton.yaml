@@ -1,0 +1,12 @@
+# Evolve an automaton that predicts a repeating sequence
+#
+# One state gets 8 of 12 symbols right. A perfect machine needs 8 states.
+objective:
+  name: sequence
+  symbols: "101110011101"
+  state_cost: 0                  # above 0, smaller machines are preferred
+algorithm:
+  name: fsm-ep
+  max_states: 16
+runs: 20
+stop: {target: 1}                # every prediction right
