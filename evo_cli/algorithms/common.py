@@ -74,6 +74,9 @@ class Selecting(Algorithm):
     def tournament_opponents(self) -> int:
         return self.opponents if self.selection == "tournament" else 0
 
+    def generation_sizes(self, problem: Problem) -> tuple[int, int]:
+        return self.mu, self.lambda_
+
     def check(self, problem: Problem) -> None:
         super().check(problem)
         if self.lambda_ < self.mu and self.lifespan < limits.COUNT:

@@ -34,6 +34,9 @@ class OnePlusOne(Mutating):
         1.0, description="Each coordinate's chance to be mutated. At least one always is."
     )
 
+    def generation_sizes(self, problem: Problem) -> tuple[int, int]:
+        return 1, 1
+
     def footprint(self, problem: Problem) -> int:
         return 20 * problem.dimension + unless_auto(self.epoch, 0)
 

@@ -17,6 +17,9 @@ class RandomSearch(Algorithm):
 
     population: Size = Field(100, description="The draws that count as one generation.")
 
+    def generation_sizes(self, problem: Problem) -> tuple[int, int]:
+        return self.population, self.population
+
     def footprint(self, problem: Problem) -> int:
         return self.population * (2 * problem.dimension + 2)
 

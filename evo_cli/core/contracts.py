@@ -80,6 +80,10 @@ class Algorithm(Settings):
         """About how many 8-byte numbers one run's state holds."""
         raise NotImplementedError
 
+    def generation_sizes(self, problem: Problem) -> tuple[int, int] | None:
+        """The evaluations in generation 0 and in each later one, if they are fixed."""
+        return None
+
     def start(self, problem: Problem, rng: Rng) -> State:
         """A new state. `rng` is the stream for start points: draw them first."""
         raise NotImplementedError

@@ -1,6 +1,7 @@
 """Hands kernels to numba, and keeps what it compiles on disk."""
 
 import contextlib
+import gc
 import pickle
 import shutil
 import sys
@@ -76,6 +77,8 @@ def _once(name: str, function: Callable[..., Any], build: Callable[[bool], Compi
         folder = cache_folder(_PLATFORM)
         users_folder = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(folder)
+        collecting = gc.isenabled()
+        gc.disable()  # the compiler makes millions of objects, and scanning them slows it
         try:
             compiled = build(folder is not None)
         except (OSError, EOFError, pickle.UnpicklingError):
@@ -85,6 +88,8 @@ def _once(name: str, function: Callable[..., Any], build: Callable[[bool], Compi
             compiled = build(False)
         finally:
             numba.config.CACHE_DIR = users_folder
+            if collecting:
+                gc.enable()
         _compiled[name] = compiled
         return compiled
 

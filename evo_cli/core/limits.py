@@ -3,9 +3,11 @@
 CONFIG_BYTES = 1_000_000
 CONFIG_VALUES = 200_000  # after aliases are expanded
 DATA_BYTES = 50_000_000
+SHIPPED_BYTES = 200_000_000  # of code and data, sent to the workers of a cluster
 NESTING = 50
 FORMULA_CHARACTERS = 10_000
 DIMENSION = 100_000
+TOTAL_VARIABLES = 2_000_000  # over all objectives of a config
 POPULATION = 1_000_000
 RETURNED_CONSTRAINTS = 256
 CELLS = 10_000

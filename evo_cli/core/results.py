@@ -21,6 +21,20 @@ class Plan:
     seed: int = 0
     history: HistoryMode = "log"
 
+    @property
+    def holds_gil(self) -> bool:
+        return self.objective.holds_gil or self.algorithm.holds_gil
+
+    @property
+    def state_bytes(self) -> int:
+        return 8 * self.algorithm.footprint(self.problem)
+
+    @property
+    def memory_bytes(self) -> int:
+        """About the most that one run needs: its state, a copy, and a rotation being made."""
+        rotated = self.problem.modifiers.rotate is not None
+        return 2 * self.state_bytes + 4 * 8 * self.problem.dimension**2 * rotated
+
 
 @dataclass(frozen=True)
 class RunResult:
@@ -44,3 +58,13 @@ class RunResult:
     details: dict[str, Any] = field(default_factory=dict)
     hits: bytes = b""  # (evaluation, value) for each standard target reached, as float64
     message: str = ""  # an error's text, or a warning
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """What became of a run during one task: it finished, or it paused at `checkpoint`."""
+
+    result: RunResult
+    history: bytes = b""  # rows of HISTORY_FIELDS, as little-endian float64
+    from_start: bool = True
+    checkpoint: bytes | None = None

@@ -5,14 +5,13 @@ import math
 import time
 from collections.abc import Iterator
 
-from evo_cli.core.contracts import RunContext
+from evo_cli.core.contracts import Evaluator, RunContext
 from evo_cli.core.errors import UserCodeError
 from evo_cli.core.kernels import Floats, Rng, np
 from evo_cli.core.results import Plan, RunResult
 from evo_cli.engine import checkpoint, records
 from evo_cli.engine.loop import compiled_loop
 
-REVISION = 1  # of the loop, its streams and its checkpoints; part of every fingerprint
 SLICE_SECONDS = 0.05
 FIRST_QUOTA = 2048
 
@@ -139,3 +138,15 @@ def open_run(plan: Plan, context: RunContext, saved: bytes | None = None) -> Ite
         context.after_callback = lambda: None
         while context.cleanups:
             context.cleanups.pop()()
+
+
+def compile_for(plan: Plan) -> None:
+    """Compile or load what `plan` needs, without touching any user code."""
+    problem, rng = plan.problem, generator(0, 0, 0)
+    if not (plan.objective.runs_user_code or plan.objective.holds_gil):
+        plan.objective.evaluator(problem, RunContext())
+    if not plan.algorithm.holds_gil:
+        state = plan.algorithm.start(problem, rng)
+        land = records.new_landscape(problem, Evaluator(0), state)
+        rules = records.new_rules(problem, plan.stop, plan.history)
+        compiled_loop(state, land, records.new_ledger(state, plan.history), rules, rng, rng)

@@ -51,6 +51,8 @@ class Definition:
 
 
 class RealObjective(Objective):
+    """The settings that every objective on real vectors takes."""
+
     dimension: Dimension | Auto = Field("auto", description="The number of variables.")
     bounds: Intervals | Off | Auto = Field(
         "auto",

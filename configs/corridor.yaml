@@ -1,0 +1,13 @@
+# How fast do strategies travel down a narrow corridor?
+objective:                  # a list: each objective gets its own table
+  - {name: corridor, label: along an axis, direction: axis}
+  - {name: corridor, label: along the diagonal, direction: diagonal}
+variants:
+  # Theory's best fixed step for a corridor of half-width b is sqrt(2 pi) b / n.
+  best-fixed-step: {name: one-plus-one, rule: fixed, sigma: 0.2507}
+  one-fifth-rule: {name: one-plus-one}
+  per-axis: {name: es, mutation: per-axis}
+runs: 30
+stop:
+  precision: 1              # within 1 of the value at the corridor's far end
+  evaluations: 200000

@@ -1,0 +1,88 @@
+"""The `evo` command. Each subcommand is a file, and imports what it needs when it runs."""
+
+import contextlib
+import gc
+import importlib
+import io
+import os
+import signal
+import sys
+from types import FrameType
+
+import click
+
+from evo_cli.core.errors import EvoError
+from evo_cli.version import VERSION
+
+COMMANDS = ("run", "compare", "check", "init", "list", "describe", "schema")
+INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            from evo_cli.core.errors import suggest
+
+            raise click.UsageError(
+                f"There is no command {cmd_name!r}. {suggest(cmd_name, COMMANDS)}", ctx
+            )
+        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        return command
+
+
+@click.group("evo", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="evo")
+def evo() -> None:
+    """Run, compare and report evolutionary algorithms.
+
+    Try 'evo run rosenbrock', or 'evo init' for a config of your own.
+    """
+
+
+def show_error(error: Exception) -> None:
+    from evo_cli.report.terminal import printable
+
+    click.echo(f"error: {printable(str(error))}", err=True)
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    for name in (signal.SIGINT, signal.SIGTERM):  # a second signal must not cut the clean-up short
+        signal.signal(name, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+def _run() -> int:
+    try:
+        return int(evo.main(prog_name="evo", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except EvoError as error:
+        show_error(error)
+        return error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        click.echo(
+            "Interrupted. Finished runs are stored; the same command goes on from there.", err=True
+        )
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+        os._exit(INTERRUPTED)  # a thread may be deep in compiled code, and exit would wait for it
+    except OSError as error:
+        show_error(EvoError(f"{error.filename or 'output'}: {error.strerror}."))
+        return 1
+
+
+def main() -> None:
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # finding them is slow
+    gc.set_threshold(100_000)  # imports make many lasting objects, and scanning them is wasted
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    for name in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(name, _interrupt)
+    code = _run()
+    gc.freeze()  # spares the interpreter a last scan of everything that numba has loaded
+    sys.exit(code)

@@ -1,0 +1,15 @@
+import click
+
+KINDS = ("algorithms", "objectives", "configs")
+
+
+@click.command("list")
+@click.argument("kind", type=click.Choice(KINDS, case_sensitive=False), required=False)
+def command(kind: str | None) -> None:
+    """List the algorithms, objectives and bundled configs."""
+    from evo_cli.report.catalogue import print_list
+
+    for each in [kind] if kind else KINDS:
+        print_list(each)
+        click.echo()
+    click.echo("'evo describe NAME' says more about each.")

@@ -1,0 +1,1 @@
+"""From text, to a validated experiment, to a list of cells."""

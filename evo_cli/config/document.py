@@ -1,0 +1,163 @@
+"""The top level of a config, with the command line's changes worked in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from evo_cli.algorithms import DEFAULT_ALGORITHMS
+from evo_cli.config.changes import SWEPT_PARTS, Change, read_sweep
+from evo_cli.config.families import ALGORITHM, OBJECTIVE
+from evo_cli.config.faults import Faults
+from evo_cli.config.sections import Items, Place, Section, canonical, merged, nested, place_of
+from evo_cli.config.wording import inline
+from evo_cli.core import limits
+from evo_cli.core.errors import ConfigError
+from evo_cli.core.problem import Kind
+from evo_cli.core.settings import Seed, Settings
+from evo_cli.core.stop import BUDGET_KEYS, TARGET_KEYS, HistoryMode, Stop
+
+
+class TopLevel(Settings):
+    """An experiment: objectives, algorithms, and how often and how long to run them."""
+
+    name: str = Field("", description="Names the result folder. Default: the file's stem.")
+    objective: Any = Field(None, description="A name, a mapping, or a list of them.")
+    algorithm: Any = Field(None, description="A name or a mapping.")
+    variants: Any = Field(
+        None, description="label: changes to algorithm. The first is the baseline."
+    )
+    sweep: Any = Field(None, description="dotted.key: a list of values to try.")
+    runs: Annotated[int, Field(ge=1, le=limits.RUNS)] = Field(10, description="Runs in each cell.")
+    seed: Seed = Field(0, description="Run k's random draws depend only on this and k.")
+    stop: Any = Field(None, description="When a run ends.")
+    history: HistoryMode = Field(
+        "log", description="log: a few hundred generations of each run at most. all: every one."
+    )
+
+
+@dataclass
+class Document:
+    """A config whose shape is known. Its objectives and algorithms are not yet validated."""
+
+    top: TopLevel
+    section: Section
+    folder: Path
+    algorithm: Section
+    stop: Section
+    objectives: list[Section] = field(default_factory=list)
+    variants: dict[str, Section] = field(default_factory=dict)
+    sweep: list[Change] = field(default_factory=list)
+    sets: list[Change] = field(default_factory=list)
+
+    def changes_to(self, *parts: str) -> tuple[list[Change], list[Change]]:
+        sweep, sets = (
+            [c for c in group if c.path[0] in parts] for group in (self.sweep, self.sets)
+        )
+        return sweep, sets
+
+    def variant_sections(self, kind: Kind, faults: Faults) -> dict[str | None, Section]:
+        """Each variant laid over `algorithm`. Without variants there is one, with no label."""
+        base = self.algorithm
+        if not ALGORITHM.identity(base):
+            base = merged(base, nested(["name"], DEFAULT_ALGORITHMS[kind], base.place))
+        changes: dict[str | None, Section] = {None: Section(base.place)}
+        sections = {}
+        for label, change in (self.variants or changes).items():
+            with faults.within(change):
+                sections[label] = ALGORITHM.changed(base, change)
+        return sections
+
+    def with_stop(self, objective: Section) -> Section:
+        """An objective's own budget replaces the shared budget, and its target the shared target."""
+        own = mapping(objective, "stop", "{target: 1e-6, generations: 500}")
+        own = canonical(own, Stop.key_types())
+        groups = [group for group in (BUDGET_KEYS, TARGET_KEYS) if own.keys() & group]
+        result = objective.without()
+        shared = self.stop.without(*(key for group in groups for key in group))
+        result.put("stop", merged(shared, own), self.stop.place)
+        return result
+
+
+def mapping(section: Section, key: str, example: str) -> Section:
+    value, place = section.get(key), place_of(section, [key])
+    if value is not None and not isinstance(value, Section):
+        raise ConfigError(f"{place}: '{key}' must be a mapping, such as {example}.")
+    return Section(place) if value is None else value
+
+
+def _variants(section: Section) -> dict[str, Section]:
+    value = section.get("variants")
+    if isinstance(value, Items):
+        variants = {}
+        for index, item in enumerate(value):
+            change = ALGORITHM.section(item, value.places[index])
+            label = inline(next(iter(ALGORITHM.identity(change).values()), ""))
+            if not label or label in variants:
+                raise ConfigError(
+                    f"{value.places[index]}: a list of variants takes different algorithms' names. "
+                    "Otherwise label them: 'variants: {small: {mu: 5}, large: {mu: 15}}'."
+                )
+            variants[label] = change
+        return variants
+    labelled = mapping(section, "variants", "{small: {mu: 5}, large: {mu: 15}}")
+    return {
+        label: ALGORITHM.section(item, labelled.places[label]) for label, item in labelled.items()
+    }
+
+
+def _objectives(section: Section) -> list[tuple[Any, Place]]:
+    value, place = section.get("objective"), place_of(section, ["objective"])
+    if value is None or (isinstance(value, list | dict) and not value):
+        raise ConfigError(f"{place}: no objective is given. Add one, such as 'objective: sphere'.")
+    if isinstance(value, Items):
+        return [(item, value.places[index]) for index, item in enumerate(value)]
+    return [(value, place)]
+
+
+def _assign(section: Section, change: Change) -> Section:
+    path, value = change.path, change.values[0]
+    if len(path) == 1:
+        section = section.without(path[0])
+    elif path[0] == "variants" and isinstance(variants := section.get("variants"), Section):
+        if isinstance(variants.get(path[1]), str):
+            variants[path[1]] = nested(["name"], variants[path[1]], variants.places[path[1]])
+    return merged(section, nested(path, value, change.place))
+
+
+def read_document(
+    raw: Any, source: str, folder: Path, sets: Sequence[Change], faults: Faults
+) -> Document:
+    if not isinstance(raw, Section):
+        cause = "the file is empty" if raw is None else "a config must be lines of 'key: value'"
+        raise ConfigError(f"{source}:1: {cause}. 'evo init' writes one to start from.")
+    section = canonical(raw, TopLevel.key_types())
+    late = []
+    for change in sets:
+        if change.path[0] in SWEPT_PARTS and change.path not in (("objective",), ("stop",)):
+            late.append(change)
+        else:
+            section = _assign(section, change)
+    top = faults.validate(TopLevel, section, "a config") or TopLevel()
+    document = Document(
+        top, section, folder, Section(section.place), Section(section.place), sets=late
+    )
+    with faults.within(section):
+        document.algorithm = ALGORITHM.section(
+            section.get("algorithm"), place_of(section, ["algorithm"])
+        )
+    with faults.within(section):
+        stop = mapping(section, "stop", "{target: 1e-6, generations: 500}")
+        document.stop = canonical(stop, Stop.key_types())
+    with faults.within(section):
+        document.variants = _variants(section)
+    with faults.within(section):
+        sweep = read_sweep(mapping(section, "sweep", "{algorithm.mu: [5, 15]}"), faults)
+        document.sweep = [change for change in sweep if all(change.path != c.path for c in late)]
+    with faults.within(section):
+        for entry, place in _objectives(section):
+            with faults.within(section):
+                document.objectives.append(document.with_stop(OBJECTIVE.section(entry, place)))
+    return document

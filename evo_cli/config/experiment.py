@@ -1,0 +1,178 @@
+"""From a document to its cells: each objective with each variant."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from evo_cli.algorithms import ALGORITHMS
+from evo_cli.config.changes import expand
+from evo_cli.config.document import Document, mapping
+from evo_cli.config.families import ALGORITHM, OBJECTIVE
+from evo_cli.config.faults import Faults
+from evo_cli.config.labels import distinct_labels
+from evo_cli.config.sections import Section, place_of
+from evo_cli.config.wording import inline
+from evo_cli.core import limits
+from evo_cli.core.contracts import Algorithm, Objective
+from evo_cli.core.errors import ConfigError, SettingError
+from evo_cli.core.problem import KIND_WORDS, Kind, Problem
+from evo_cli.core.results import Plan
+from evo_cli.core.settings import plain
+from evo_cli.core.stop import Stop
+
+SURELY_FITS_BYTES = 250e6
+
+
+@dataclass(frozen=True)
+class Cell:
+    objective: str
+    variant: str
+    plan: Plan
+    swept: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    runs: int
+    cells: list[Cell]
+    document: Document
+
+
+@dataclass(frozen=True)
+class _Target:
+    objective: Objective
+    problem: Problem
+    stop: Stop
+    section: Section
+    swept: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _Variant:
+    algorithm: Algorithm
+    section: Section
+    swept: dict[str, Any]
+
+
+def _check_size(document: Document) -> None:
+    cells = max(len(document.objectives), 1) * max(len(document.variants), 1)
+    cells *= math.prod(len(change.values) for change in document.sweep)
+    if cells > limits.CELLS:
+        raise ConfigError(
+            f"{place_of(document.section, ['sweep'])}: this makes more than the limit of "
+            f"{limits.CELLS:,} cells. Shorten the lists, or split the experiment."
+        )
+
+
+def _target(
+    document: Document, section: Section, swept: dict[str, Any], faults: Faults
+) -> _Target | None:
+    section = OBJECTIVE.anchored(section, document.folder)
+    owner = section.get("name", "this objective")
+    objective = faults.validate(OBJECTIVE.class_of(section), section.without("stop"), owner)
+    stop_section = (
+        mapping(section, "stop", "{target: 1e-6}") if "stop" in section else document.stop
+    )
+    stop = faults.validate(Stop, stop_section, "stop")
+    if objective is None:
+        return None
+    problem = objective.problem()
+    with faults.within(stop_section):
+        (stop or Stop()).check(problem)
+    return _Target(objective, problem, stop or Stop(), section, swept)
+
+
+def _targets(document: Document, faults: Faults) -> dict[str, _Target]:
+    targets, variables = [], 0
+    for entry in document.objectives:
+        with faults.within(entry):
+            for section, swept in expand(
+                OBJECTIVE, entry, *document.changes_to("objective", "stop")
+            ):
+                with faults.within(section):
+                    if target := _target(document, section, swept, faults):
+                        targets.append(target)
+                        variables += target.problem.dimension
+                if variables > limits.TOTAL_VARIABLES:
+                    faults.add(entry.place, f"over {limits.TOTAL_VARIABLES:,} variables in all.")
+                    faults.raise_any()
+    entries = [
+        (
+            target.objective.label or target.objective.title(),
+            target.objective.model_dump(by_alias=True, exclude={"label"})
+            | target.stop.model_dump(exclude_none=True),
+        )
+        for target in targets
+    ]
+    return dict(zip(distinct_labels(entries), targets, strict=True))
+
+
+def _variants(document: Document, kind: Kind, faults: Faults) -> dict[str, _Variant]:
+    variants, entries = [], []
+    for label, base in document.variant_sections(kind, faults).items():
+        with faults.within(base):
+            for section, swept in expand(ALGORITHM, base, *document.changes_to("algorithm")):
+                section = ALGORITHM.anchored(section, document.folder)
+                name = inline(*ALGORITHM.identity(section).values()).rpartition(":")[2]
+                if algorithm := faults.validate(ALGORITHM.class_of(section), section, name):
+                    variants.append(_Variant(algorithm, section, swept))
+                    shown = {key.removeprefix("algorithm."): plain(v) for key, v in swept.items()}
+                    entries.append((name if label is None else label, shown))
+    return dict(zip(distinct_labels(entries), variants, strict=True))
+
+
+def _check_fit(plan: Plan, label: str) -> None:
+    algorithm, kind = plan.algorithm, plan.problem.kind
+    if kind not in algorithm.kinds:
+        fitting = ", ".join(name for name, entry in ALGORITHMS.items() if kind in entry.kinds)
+        raise SettingError(
+            "name",
+            f"{algorithm.name or 'this algorithm'} works on "
+            f"{' and '.join(KIND_WORDS[k] for k in algorithm.kinds)}, but {label} is about "
+            f"{KIND_WORDS[kind]}. These fit it: {fitting}.",
+        )
+    algorithm.check(plan.problem)
+    if plan.memory_bytes > SURELY_FITS_BYTES:
+        from evo_cli.core.machine import memory_bytes
+
+        if plan.memory_bytes > memory_bytes():
+            raise SettingError(
+                "name",
+                f"one run on {label} needs about {plan.memory_bytes / 1e9:,.1f} GB of memory, and "
+                f"there is {memory_bytes() / 1e9:.1f} GB. Lower the dimension or the population, "
+                "or do without covariances and rotations.",
+            )
+
+
+def build(document: Document, default_name: str, faults: Faults) -> Experiment:
+    """Raises one ConfigError with everything that is wrong."""
+    _check_size(document)
+    top, cells = document.top, []
+    targets = _targets(document, faults)
+    kinds: list[Kind] = [target.problem.kind for target in targets.values()]
+    if not kinds and (ALGORITHM.identity(document.algorithm) or document.variants):
+        kinds = ["real"]  # the objective is at fault, but the algorithms can still be checked
+    variants = {kind: _variants(document, kind, faults) for kind in dict.fromkeys(kinds)}
+    for label, target in targets.items():
+        for variant_label, variant in variants[target.problem.kind].items():
+            plan = Plan(
+                target.objective,
+                target.problem,
+                variant.algorithm,
+                target.stop,
+                top.seed,
+                top.history,
+            )
+            with faults.within(variant.section):
+                _check_fit(plan, label)
+            cells.append(Cell(label, variant_label, plan, plain(target.swept | variant.swept)))
+    for change in document.sweep + document.sets:
+        change.complain_if_unused(faults)
+    if len(cells) * top.runs > limits.RUNS:
+        faults.add(
+            place_of(document.section, ["runs"]),
+            f"{len(cells) * top.runs:,} runs in all is more than the limit of {limits.RUNS:,}.",
+        )
+    faults.raise_any()
+    return Experiment(top.name or default_name, top.runs, cells, document)

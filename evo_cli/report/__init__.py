@@ -1,0 +1,1 @@
+"""What people see: tables, CSV files, plots and pages."""

@@ -1,0 +1,71 @@
+"""The CSV files: UTF-8, full precision, and empty where a value is missing."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TextIO
+
+import pandas as pd
+
+from evo_cli.analysis.results import HISTORY_COLUMNS, Results
+from evo_cli.core.errors import EvoError
+from evo_cli.core.files import writing
+
+NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+def as_cell(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        risky = value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r"))
+        return f"'{value}" if risky and not NUMBER.fullmatch(value) else value
+    return "" if value is None or value is pd.NA or value != value else value
+
+
+def write_frame(frame: pd.DataFrame, file: TextIO) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(map(as_cell, frame.columns))
+    columns = (map(as_cell, column.tolist()) for _, column in frame.items())
+    writer.writerows(zip(*columns, strict=True))
+
+
+def _write_history(results: Results, file: TextIO) -> None:
+    """Streamed, since `history: all` may not fit in memory."""
+    file.write(",".join(HISTORY_COLUMNS) + "\n")
+    for cell in results.cells:
+        labels = io.StringIO()
+        csv.writer(labels).writerow([as_cell(cell.objective), as_cell(cell.variant)])
+        head = labels.getvalue().removesuffix("\r\n")
+        for runs, rows in results.history_blocks(cell):
+            counts = rows[:, :2].astype(int).T.tolist()
+            figures = zip(runs.tolist(), *counts, *rows[:, 2:5].T.tolist(), strict=True)
+            lines = "\n".join(
+                f"{r},{g},{e},{best!r},{now!r},{sigma!r}" for r, g, e, best, now, sigma in figures
+            )
+            file.write(head + "," + lines.replace("nan", "").replace("\n", f"\n{head},") + "\n")
+
+
+def write_csv_files(results: Results, folder: Path) -> None:
+    """Writes all that it can, and then raises one error for the files that it could not."""
+    writers: dict[str, Callable[[TextIO], None]] = {
+        "runs.csv": lambda file: write_frame(results.runs, file),
+        "summary.csv": lambda file: write_frame(results.summary, file),
+        "comparison.csv": lambda file: write_frame(results.comparison, file),
+        "history.csv": lambda file: _write_history(results, file),
+    }
+    if len(results.standings) or (folder / "standings.csv").exists():
+        writers["standings.csv"] = lambda file: write_frame(results.standings, file)
+    failures = []
+    for name, write in writers.items():
+        try:
+            with writing(folder / name) as file:
+                write(file)
+        except EvoError as error:
+            failures.append(str(error))
+    if failures:
+        failures.append("The runs are safe in the store. The same command writes the files again.")
+        raise EvoError("\n".join(failures))

@@ -1,0 +1,38 @@
+"""What an experiment would run: the output of `evo check`."""
+
+from evo_cli.config.experiment import Experiment
+from evo_cli.core.results import Plan
+from evo_cli.report import terminal
+from evo_cli.report.numbers import plural
+
+MOST_CELLS = 200
+
+
+def _budget(plan: Plan) -> str:
+    stop, evaluations = plan.stop, plan.stop.max_evaluations(plan.problem)
+    parts = [] if stop.generations is None else [plural(stop.generations, "generation")]
+    parts += [plural(evaluations, "evaluation")] if evaluations else []
+    parts += [f"{stop.seconds:g} s"] if stop.seconds else []
+    return " or ".join(parts)
+
+
+def _most_evaluations(plan: Plan) -> int | None:
+    limits = [plan.stop.max_evaluations(plan.problem)]
+    sizes = plan.algorithm.generation_sizes(plan.problem)
+    if sizes and plan.stop.generations is not None:
+        limits.append(sizes[0] + sizes[1] * plan.stop.generations)
+    return min(filter(None, limits), default=None)
+
+
+def print_overview(experiment: Experiment) -> None:
+    cells, runs = experiment.cells, experiment.runs
+    rows = [[cell.objective, cell.variant, _budget(cell.plan)] for cell in cells[:MOST_CELLS]]
+    terminal.print_columns(f"{experiment.name}: the config is valid", rows)
+    budgets = [_most_evaluations(cell.plan) for cell in cells]
+    evaluations = "no fixed budget of evaluations"
+    if None not in budgets:
+        evaluations = f"at most {runs * sum(filter(None, budgets)):,} evaluations"
+    more = "  ...\n" * (len(cells) > MOST_CELLS)
+    print(f"{more}{plural(len(cells), 'cell')}, {plural(len(cells) * runs, 'run')}, {evaluations}.")
+    if any(cell.plan.objective.runs_user_code or cell.plan.algorithm.holds_gil for cell in cells):
+        print("Running this config runs the code that it names. That code was not tried.")

@@ -1,0 +1,100 @@
+"""Tells the user how far an experiment is, on stderr."""
+
+import time
+from collections import Counter
+
+from rich import progress
+from rich.table import Column
+from rich.text import Text
+
+from evo_cli.config.experiment import Cell
+from evo_cli.core.results import RunResult
+from evo_cli.report.terminal import console, printable
+
+PLAIN_LINE_SECONDS = 10
+
+
+def _share_done(cell: Cell, result: RunResult) -> float:
+    stop = cell.plan.stop
+    spent = [
+        (result.generations, stop.generations),
+        (result.evaluations, stop.max_evaluations(cell.plan.problem)),
+        (result.seconds, stop.seconds),
+    ]
+    return min(1.0, max(used / budget for used, budget in spent if budget))
+
+
+class Progress:
+    """A bar on a terminal, and a plain line now and then elsewhere. Errors show at once."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        self._quiet, self._console = quiet, console(stderr=True)
+        self._bar = progress.Progress(
+            progress.TextColumn(
+                "{task.description}", markup=False, table_column=Column(max_width=20, no_wrap=True)
+            ),
+            progress.BarColumn(None),
+            progress.TextColumn("{task.fields[status]}", markup=False),
+            progress.TimeRemainingColumn(),
+            progress.TextColumn("left"),
+            console=self._console,
+            transient=True,
+            refresh_per_second=4,
+            disable=quiet or not self._console.is_terminal,
+        )
+        self._task = self._bar.add_task("", visible=False, status="")
+        self._name, self._total, self._done = "", 0, 0
+        self._partial: dict[tuple[int, int], float] = {}
+        self._best: dict[str, tuple[float, float]] = {}
+        self._errors: Counter[tuple[str, str]] = Counter()
+        self._last_line = time.monotonic()
+
+    def warn(self, message: str) -> None:
+        self._console.print(Text(printable(message)), soft_wrap=True)
+
+    def notify(self, message: str) -> None:
+        if not self._quiet:
+            self.warn(message)
+
+    def begin(self, name: str, total: int) -> None:
+        self._name, self._total, self._last_line = name, total, time.monotonic()
+        self._bar.reset(
+            self._task, total=total, description=printable(name), visible=True, status=""
+        )
+        if not self._bar.disable:
+            self._bar.start()
+
+    def advance(self, cell: Cell, result: RunResult) -> None:
+        key = (id(cell), result.run)
+        if result.stop_reason:
+            self._done += 1
+            self._partial.pop(key, None)
+        else:
+            self._partial[key] = _share_done(cell, result)
+        if result.stop_reason == "error":
+            self._errors[cell.objective, cell.variant] += 1
+            if self._errors[cell.objective, cell.variant] == 1:
+                where = f"{self._name}: {cell.objective}, {cell.variant}, run {result.run}"
+                self.warn(f"error: {where}: {result.message}")
+        status = f"{self._done:,}/{self._total:,} runs{self._best_so_far(cell, result)}"
+        self._bar.update(
+            self._task, completed=self._done + sum(self._partial.values()), status=status
+        )
+        if self._bar.disable and time.monotonic() - self._last_line >= PLAIN_LINE_SECONDS:
+            self._last_line = time.monotonic()
+            left = self._bar.tasks[0].time_remaining
+            self.notify(f"{self._name}: {status}" + (f", about {left:.0f} s left" if left else ""))
+
+    def _best_so_far(self, cell: Cell, result: RunResult) -> str:
+        sign = cell.plan.problem.sign
+        if result.best_f is not None:
+            found = (result.violation or 0.0, sign * result.best_f)
+            self._best[cell.objective] = min(found, self._best.get(cell.objective, found))
+        if cell.objective not in self._best:
+            return ""
+        violation, value = self._best[cell.objective]
+        return f", best {sign * value:.6g}{' (infeasible)' if violation else ''}"
+
+    def end(self) -> None:
+        if not self._bar.disable:
+            self._bar.stop()

@@ -1,0 +1,182 @@
+"""The result tables as plain text cells, for the terminal, HTML, Markdown and LaTeX to lay out."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from evo_cli.analysis.results import BestRun, Results
+from evo_cli.config.wording import inline
+from evo_cli.report import numbers
+from evo_cli.store.description import ObjectiveInfo
+
+MOST_VARIABLES = 12
+TEXT_COLUMNS = ("variant", "verdict")
+TARGET_NOTE = (
+    "Mean, sd and median are generations, over the successful runs. "
+    "ERT is the evaluations spent per success."
+)
+VERDICT_NOTE = "Verdicts are against the baseline: Mann-Whitney test, Holm-corrected p < 0.05."
+
+
+@dataclass
+class Table:
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
+    notes: list[str] = field(default_factory=list)  # a note of several lines is preformatted
+
+    def is_text(self, column: str) -> bool:
+        """Text is aligned left, and numbers right."""
+        return column in TEXT_COLUMNS
+
+
+def _table(title: str, columns: dict[str, Any]) -> Table:
+    return Table(title, list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def _share(part: "pd.Series[Any]", whole: "pd.Series[Any]") -> list[str]:
+    return [f"{a}/{b}" for a, b in zip(part, whole, strict=True)]
+
+
+def _target_columns(cells: pd.DataFrame) -> dict[str, Any]:
+    figures = {
+        "mean": "generations_mean",
+        "sd": "generations_sd",
+        "median": "generations_median",
+        "ERT": "ert",
+    }
+    counts = {title: map(numbers.count, cells[column]) for title, column in figures.items()}
+    return {"successes": _share(cells["successes"], cells["runs"])} | counts
+
+
+def _value_columns(cells: pd.DataFrame, info: ObjectiveInfo) -> dict[str, Any]:
+    best = cells["best_f_max" if info.maximize else "best_f_min"]
+    figures = {"best": best, "median": cells["best_f_median"], "mean": cells["best_f_mean"]}
+    digits = max(numbers.digits_to_tell_apart(figures[key], 5) for key in ("best", "median"))
+    for values in figures.values():  # and enough to reach the runs' own spread, as in 0.99988836
+        spread = (values.abs() / cells["best_f_sd"]).max()
+        digits = max(digits, 8 if spread > 1e4 else 0)
+    if digits > 8:
+        del figures["mean"]  # to stay within 80 columns
+    columns: dict[str, Any] = {}
+    if (cells["feasible"] + cells["errors"] < cells["runs"]).any():
+        columns["feasible"] = _share(cells["feasible"], cells["runs"])
+        figures.pop("mean", None)
+    columns |= {
+        title: [numbers.significant(v, digits) for v in values] for title, values in figures.items()
+    }
+    if digits <= 12:
+        columns["sd"] = [numbers.significant(value, 2) for value in cells["best_f_sd"]]
+    return columns
+
+
+def _verdict_columns(cells: pd.DataFrame, baseline: str) -> dict[str, Any]:
+    if len(cells) == 1:
+        return {}
+    verdicts = cells["verdict"].astype(object).fillna("").replace("no-difference", "no difference")
+    return {
+        "verdict": verdicts.where(cells["variant"] != baseline, "baseline"),
+        "p": map(numbers.p_value, cells["p_holm"]),
+    }
+
+
+def _point(best: BestRun, info: ObjectiveInfo) -> str:
+    if info.kind != "real":
+        if isinstance(best.x, str):
+            return best.x
+        if info.kind == "machine":
+            return ""
+        shown = ("" if info.kind == "bits" else " ").join(map(inline, best.x))
+        return shown if len(shown) <= 400 else shown[:400] + "..."
+    pairs = [
+        f"{name} = {x:.8g}" for name, x in zip(info.names[:MOST_VARIABLES], best.x, strict=False)
+    ]
+    return ", ".join(pairs) + (
+        ", ... (all are in runs.csv)" if len(best.x) > MOST_VARIABLES else ""
+    )
+
+
+def _best_notes(best: BestRun | None, info: ObjectiveInfo) -> list[str]:
+    if best is None:
+        return ["No run found a valid value."]
+    verdict = f"Best: {best.value:.12g}"
+    if best.violation > 0:
+        verdict = (
+            f"Infeasible: the least violation is {best.violation:.4g}, with value {best.value:.8g}"
+        )
+    blocks = [value for value in best.details.values() if isinstance(value, str) and "\n" in value]
+    facts = [
+        f"{key} = {value:.8g}" if isinstance(value, float) else f"{key} = {value}"
+        for key, value in best.details.items()
+        if value not in blocks
+    ]
+    point = ", ".join(filter(None, [_point(best, info), *facts]))
+    return [f"{verdict} ({best.variant}, run {best.run})", *filter(None, [point]), *blocks]
+
+
+def _title(label: str, info: ObjectiveInfo, cells: pd.DataFrame) -> str:
+    runs = numbers.plural(int(cells["runs"].max()), "run")
+    parts = [
+        f"{'' if cells['runs'].nunique() == 1 else 'up to '}{runs}{' each' * (len(cells) > 1)}"
+    ]
+    parts += ["maximising"] * info.maximize
+    parts += [
+        f"{key} {inline(info.stop[key])}" for key in ("target", "precision") if key in info.stop
+    ]
+    return f"{label}: {', '.join(parts)}"
+
+
+def objective_tables(results: Results) -> dict[str, Table]:
+    """A table for each objective that has finished runs."""
+    verdicts = results.comparison[["objective", "variant", "verdict", "p_holm"]]
+    merged = results.summary.merge(verdicts, how="left", on=["objective", "variant"])
+    tables = {}
+    for key, cells in merged.groupby("objective", sort=False):
+        label = str(key)
+        info = results.objectives[label]
+        if info.has_target and cells["successes"].sum() > 0:
+            figures = _target_columns(cells)
+        else:
+            figures = _value_columns(cells, info)
+        columns = (
+            {"variant": cells["variant"]}
+            | figures
+            | _verdict_columns(cells, results.baselines[label])
+        )
+        table = tables[label] = _table(_title(label, info, cells), columns)
+        if info.has_target and "ERT" not in figures:
+            table.notes.append("No run reached the target, so these are the best values found.")
+        if errors := int(cells["errors"].sum()):
+            table.notes.append(f"{numbers.plural(errors, 'run')} ended in an error.")
+        table.notes += _best_notes(results.best_runs.get(label), info)
+    return tables
+
+
+def standings_table(results: Results) -> Table | None:
+    rows = results.standings
+    if rows.empty:
+        return None
+    columns: dict[str, Any] = {"variant": rows["variant"]}
+    columns |= {key: map(numbers.count, rows[key]) for key in ("wins", "ties", "losses")}
+    columns["mean rank"] = [f"{rank:.2f}" for rank in rows["mean_rank"]]
+    table = _table(f"Over {len(results.objectives)} objectives", columns)
+    table.notes.append("Wins, ties and losses are against the baseline. Rank 1 is the best.")
+    if not pd.isna(p := rows["friedman_p"].iloc[0]):
+        finding = "differ" if p < 0.05 else "show no difference"
+        shown = numbers.p_value(p)
+        table.notes.append(
+            f"Friedman test: the variants {finding} (p {shown.replace('<', '< ') if '<' in shown else '= ' + shown})."
+        )
+    return table
+
+
+def all_tables(results: Results) -> list[Table]:
+    standings = standings_table(results)
+    return [*objective_tables(results).values(), *([standings] if standings else [])]
+
+
+def legend(tables: list[Table]) -> list[str]:
+    """The sentences that explain the columns in `tables`."""
+    notes = {"ERT": TARGET_NOTE, "verdict": VERDICT_NOTE}
+    return [note for column, note in notes.items() if any(column in t.columns for t in tables)]

@@ -1,0 +1,71 @@
+"""Text and tables for the terminal. Users' text is never read as markup or escape codes."""
+
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table as Layout
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from evo_cli.report.tables import Table
+
+WIDTH = 80
+CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+STYLES = {"better": "green", "worse": "red", "baseline": "dim"}
+
+
+def printable(text: str) -> str:
+    return CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def console(stderr: bool = False) -> Console:
+    lively = (sys.stderr if stderr else sys.stdout).isatty() and not os.environ.get("NO_COLOR")
+    made = Console(stderr=stderr, force_terminal=lively, markup=False, emoji=False, highlight=False)
+    made.width = min(made.width, WIDTH) if lively else WIDTH
+    return made
+
+
+def _layout(table: "Table") -> Layout:
+    layout = Layout(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for column in table.columns:
+        justify = "left" if table.is_text(column) else "right"
+        layout.add_column(column, justify=justify, no_wrap=column != "variant", overflow="fold")  # type: ignore[arg-type]
+    for row in table.rows:
+        styles = [
+            STYLES.get(cell, "") if column == "verdict" else ""
+            for column, cell in zip(table.columns, row, strict=True)
+        ]
+        layout.add_row(
+            *(Text(printable(cell), style) for cell, style in zip(row, styles, strict=True))
+        )
+    return layout
+
+
+def print_tables(tables: Sequence["Table"], legend: Sequence[str]) -> None:
+    out = console()
+    for table in tables:
+        out.print(Text(printable(table.title), "bold"))
+        out.print(_layout(table))
+        for note in table.notes:
+            out.print(Text(printable(note)))
+        out.print()
+    for note in legend:
+        out.print(Text(note, "dim"))
+
+
+def print_columns(title: str, rows: Sequence[Sequence[str]]) -> None:
+    """A heading over an indented list."""
+    layout = Layout.grid(padding=(0, 2))
+    for _ in rows[0]:
+        layout.add_column(overflow="fold")
+    for first, *rest in rows:
+        layout.add_row(Text(printable(first), "cyan"), *map(Text, map(printable, rest)))
+    out = console()
+    out.print(Text(printable(title), "bold"))
+    out.print(Padding.indent(layout, 2))

@@ -1,0 +1,1 @@
+"""Hands batches of runs to threads, processes or a Dask cluster."""

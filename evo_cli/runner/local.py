@@ -1,0 +1,69 @@
+"""Runs tasks on this computer: on threads, since the compiled loop releases the GIL."""
+
+import queue
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+
+from threadpoolctl import threadpool_limits
+
+from evo_cli.core.results import Plan, Stretch
+from evo_cli.engine.run import compile_for
+from evo_cli.runner.slot import ProcessSlot
+from evo_cli.runner.task import Task, work
+
+WIND_DOWN_SECONDS = 1.0
+
+
+class LocalBackend:
+    def __init__(self, jobs: int, notify: Callable[[str], None], isolate: bool = False) -> None:
+        """With `isolate`, every run goes to a worker process."""
+        self._jobs, self._notify, self._isolate = jobs, notify, isolate
+        self._threads = ThreadPoolExecutor(jobs)
+        self._cancelled = threading.Event()
+        self._running: set[Future[list[Stretch]]] = set()
+        self._slots = [ProcessSlot() for _ in range(jobs)]
+        self._idle: queue.LifoQueue[ProcessSlot] = queue.LifoQueue()
+        for slot in reversed(self._slots):
+            self._idle.put(slot)
+        self._restore_blas: Callable[[], None] = lambda: None
+
+    def prepare(self, plans: Sequence[Plan], runs: int) -> None:
+        if any(plan.holds_gil for plan in plans):
+            for slot in self._slots[:runs]:
+                slot.start()
+        from evo_cli.core import jit
+
+        notices = ["Compiling for this computer. That is done once, and takes some seconds."]
+        with jit.on_compile(lambda: self._notify(notices.pop()) if notices else None):
+            for plan in {(type(p.objective), type(p.algorithm)): p for p in plans}.values():
+                compile_for(plan)
+        self._restore_blas = threadpool_limits(1).restore_original_limits
+
+    def capacity(self) -> int:
+        return self._jobs
+
+    def spare_cores(self, runs: int) -> int:
+        return max(1, self._jobs // runs)
+
+    def submit(self, task: Task) -> Future[list[Stretch]]:
+        future = self._threads.submit(self._run, task)
+        self._running = {other for other in self._running if not other.done()} | {future}
+        return future
+
+    def _run(self, task: Task) -> list[Stretch]:
+        if not (task.plan.holds_gil or self._isolate):
+            return work(task, self._cancelled)
+        slot = self._idle.get()
+        try:
+            return slot.run(task)
+        finally:
+            self._idle.put(slot)
+
+    def close(self) -> None:
+        self._cancelled.set()
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for slot in self._slots:
+            slot.close()
+        wait(self._running, timeout=WIND_DOWN_SECONDS)  # for the threads to end their programs
+        self._restore_blas()

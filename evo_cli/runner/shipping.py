@@ -1,0 +1,68 @@
+"""Carries a plan's files to a computer that does not share our disk."""
+
+import hashlib
+import os
+import stat
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from evo_cli.core import limits
+from evo_cli.core.contracts import Algorithm, Objective
+from evo_cli.core.errors import EvoError
+from evo_cli.core.results import Plan
+
+PARTS = ("objective", "algorithm")
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """Paths are relative to the nearest folder that holds them all."""
+
+    folder: str
+    files: dict[str, tuple[bytes, bool]]  # the content, and whether it is executable
+
+    def unpack(self, root: Path) -> str:
+        """Write the files under `root`, if they are not there yet. Returns the new folder."""
+        digest = hashlib.sha256(self.folder.encode())
+        for name, (content, _) in self.files.items():
+            digest.update(name.encode() + hashlib.sha256(content).digest())
+        root /= digest.hexdigest()[:16]
+        (root / self.folder).mkdir(parents=True, exist_ok=True)
+        for name, (content, executable) in self.files.items():
+            path = root / name
+            if not path.exists():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
+                path.chmod(0o700 if executable else 0o600)
+        return str(root / self.folder)
+
+
+def _pack(settings: Objective | Algorithm, folder: str) -> Parcel:
+    paths = [Path(name) for name in settings.files()]
+    if sum(path.stat().st_size for path in paths) > limits.SHIPPED_BYTES:
+        raise EvoError(
+            f"{folder}: the files to send are over the limit of {limits.SHIPPED_BYTES / 1e6:g} MB."
+        )
+    root = Path(os.path.commonpath([folder, *paths]))
+    files = {
+        path.relative_to(root).as_posix(): (
+            path.read_bytes(),
+            bool(path.stat().st_mode & stat.S_IXUSR),
+        )
+        for path in paths
+    }
+    return Parcel(Path(folder).relative_to(root).as_posix(), files)
+
+
+def pack(plan: Plan) -> dict[str, Parcel]:
+    """The user's code. Data that a built-in objective has read travels inside the plan."""
+    parts = {part: getattr(plan, part) for part in PARTS}
+    return {part: _pack(s, s.folder) for part, s in parts.items() if "folder" in s.path_keys}
+
+
+def relocated(plan: Plan, parcels: dict[str, Parcel], root: Path) -> Plan:
+    moved = {
+        part: getattr(plan, part).model_copy(update={"folder": parcel.unpack(root)})
+        for part, parcel in parcels.items()
+    }
+    return replace(plan, **moved)

@@ -1,0 +1,70 @@
+"""One worker process, for runs that need the Python interpreter.
+
+A loky pool gives up on all its tasks when one worker dies. With a pool per slot, a crash in the
+user's code costs only the run that caused it.
+"""
+
+import contextlib
+import importlib
+import os
+import re
+from typing import Any
+
+import loky
+
+from evo_cli.core.processes import ONE_BLAS_THREAD, become_worker
+from evo_cli.core.results import Stretch
+from evo_cli.runner.task import Task, WorkerLost, failed, work
+
+
+def _load_compiler() -> None:
+    importlib.import_module("evo_cli.core.jit")
+
+
+def _work_in_folder(payload: bytes, folder: str) -> list[Stretch] | str:
+    import cloudpickle
+
+    os.chdir(folder)
+    try:
+        task = cloudpickle.loads(payload)
+    except Exception as error:
+        return f"the function could not be loaded in a worker process: {error!r}"
+    return work(task)
+
+
+class ProcessSlot:
+    def __init__(self) -> None:
+        self._pool: Any = None
+        self._closed = False
+
+    def start(self) -> None:
+        if self._closed:
+            raise KeyboardInterrupt
+        if self._pool is None:
+            self._pool = loky.ProcessPoolExecutor(
+                1, initializer=become_worker, initargs=(os.getpid(),), env=ONE_BLAS_THREAD
+            )
+            self._pool.submit(_load_compiler)
+
+    def run(self, task: Task) -> list[Stretch]:
+        import cloudpickle
+
+        self.start()
+        plan = task.plan
+        folder = getattr(plan.objective, "folder", None) or getattr(plan.algorithm, "folder", ".")
+        try:
+            answer = self._pool.submit(_work_in_folder, cloudpickle.dumps(task), folder).result()
+        except loky.BrokenProcessPool as error:
+            self._pool.shutdown(kill_workers=True)
+            self._pool = None
+            code = re.search(r"\{(\w+\(-?\d+\))\}", str(error))
+            raise WorkerLost(code[1] if code else "cause unknown") from None
+        if isinstance(answer, str):
+            return [failed(plan, task.runs[0], answer, task.checkpoint is None)]
+        return list(answer)
+
+    def close(self) -> None:
+        """Ends the worker and all that it started, whatever they are doing."""
+        self._closed = True
+        with contextlib.suppress(AttributeError):
+            self._pool.shutdown(kill_workers=True)

@@ -1,0 +1,176 @@
+"""The SQLite file. Its format is described in docs/guarantees.md.
+
+It keeps the default rollback journal: WAL needs shared memory, which network disks lack.
+"""
+
+import contextlib
+import dataclasses
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from evo_cli.core.errors import ConfigError, EvoError
+from evo_cli.core.results import RunResult, Stretch
+from evo_cli.store.description import Description
+
+FILE_NAME = "store.sqlite"
+APPLICATION_ID = int.from_bytes(b"evo!", "big")
+FORMAT_VERSION = 1
+BUSY_SECONDS = 60
+SCHEMA = f"""
+BEGIN;
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE experiment (id INTEGER PRIMARY KEY CHECK (id = 1), description TEXT NOT NULL);
+CREATE TABLE cells (fingerprint TEXT PRIMARY KEY, settings TEXT NOT NULL);
+CREATE TABLE runs (
+    cell TEXT NOT NULL, run INTEGER NOT NULL, stop_reason TEXT NOT NULL, success INTEGER,
+    generations INTEGER, evaluations INTEGER, evaluations_to_target INTEGER,
+    best_f REAL, gap REAL, violation REAL, invalid INTEGER, seconds REAL, best_x TEXT,
+    best_at INTEGER, first_f REAL, optimum REAL, details TEXT, hits BLOB, message TEXT,
+    PRIMARY KEY (cell, run)
+);
+CREATE TABLE history (id INTEGER PRIMARY KEY, cell TEXT NOT NULL, run INTEGER NOT NULL, rows BLOB);
+CREATE INDEX history_of_run ON history (cell, run);
+CREATE TABLE checkpoints (cell TEXT NOT NULL, run INTEGER NOT NULL, state BLOB, PRIMARY KEY (cell, run));
+COMMIT;
+"""
+RUN_FIELDS = [field.name for field in dataclasses.fields(RunResult)]
+INSERT_RUN = f"INSERT INTO runs (cell, {', '.join(RUN_FIELDS)}) VALUES (?{', ?' * len(RUN_FIELDS)})"
+RUN_TABLES = ("runs", "history", "checkpoints")
+
+
+def _row(cell: str, result: RunResult) -> tuple[Any, ...]:
+    encoded = {
+        "best_x": None if result.best_x is None else json.dumps(result.best_x, ensure_ascii=False),
+        "details": json.dumps(result.details),
+        "message": result.message.encode(errors="backslashreplace").decode(),
+    }
+    return cell, *(vars(result) | encoded).values()
+
+
+class Store:
+    """Get one from `open_store`. Cells are named by their fingerprints."""
+
+    def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
+        self._db, self._path = connection, path
+
+    def description(self) -> Description:
+        row = self._db.execute("SELECT description FROM experiment").fetchone()
+        if row is None:
+            raise ConfigError(f"{self._path}: holds no results yet.")
+        try:
+            return Description.from_json(row[0])
+        except (ValueError, TypeError, KeyError) as error:
+            raise _damaged(self._path, error) from None
+
+    def begin(self, description: Description, fresh: bool) -> None:
+        """Make `description` the current experiment. Other cells' rows stay."""
+        with self._db:
+            self._db.execute("REPLACE INTO experiment VALUES (1, ?)", [description.to_json()])
+            for cell in description.cells:
+                objective = description.objectives[cell.objective]
+                settings = {
+                    "objective": objective.settings,
+                    "algorithm": cell.algorithm,
+                    "stop": objective.stop,
+                    "seed": description.seed,
+                }
+                self._db.execute(
+                    "REPLACE INTO cells VALUES (?, ?)", [cell.fingerprint, json.dumps(settings)]
+                )
+                for table in RUN_TABLES if fresh else ():
+                    query = f"DELETE FROM {table} WHERE cell = ? AND run <= ?"
+                    self._db.execute(query, [cell.fingerprint, description.runs])
+
+    def finished(self, cell: str, runs: int) -> set[int]:
+        """Runs that ended in an error do not count: they are tried again."""
+        query = "SELECT run FROM runs WHERE cell = ? AND run <= ? AND stop_reason != 'error'"
+        return {run for (run,) in self._db.execute(query, [cell, runs])}
+
+    def paused(self, cell: str, runs: int) -> list[int]:
+        query = "SELECT run FROM checkpoints WHERE cell = ? AND run <= ? ORDER BY run"
+        return [run for (run,) in self._db.execute(query, [cell, runs])]
+
+    def checkpoint(self, cell: str, run: int) -> bytes:
+        query = "SELECT state FROM checkpoints WHERE cell = ? AND run = ?"
+        return bytes(self._db.execute(query, [cell, run]).fetchone()[0])
+
+    def record(self, stretches: Iterable[tuple[str, Stretch]]) -> None:
+        """One transaction, so a checkpoint and the history up to it are stored together or not."""
+        with self._db:
+            for cell, stretch in stretches:
+                key = (cell, stretch.result.run)
+                for table in RUN_TABLES if stretch.from_start else ("checkpoints",):
+                    self._db.execute(f"DELETE FROM {table} WHERE cell = ? AND run = ?", key)
+                if stretch.history:
+                    self._db.execute(
+                        "INSERT INTO history VALUES (NULL, ?, ?, ?)", (*key, stretch.history)
+                    )
+                if stretch.checkpoint is None:
+                    self._db.execute(INSERT_RUN, _row(cell, stretch.result))
+                else:
+                    self._db.execute(
+                        "INSERT INTO checkpoints VALUES (?, ?, ?)", (*key, stretch.checkpoint)
+                    )
+
+    def runs(self, cell: str, runs: int, fields: Iterable[str]) -> list[tuple[Any, ...]]:
+        query = f"SELECT {', '.join(fields)} FROM runs WHERE cell = ? AND run <= ? ORDER BY run"
+        return self._db.execute(query, [cell, runs]).fetchall()
+
+    def history(self, cell: str, runs: int) -> Iterator[tuple[int, bytes]]:
+        """The finished runs' history, in order, a piece at a time."""
+        query = """SELECT run, rows FROM history JOIN runs USING (cell, run)
+                   WHERE cell = ? AND run <= ? ORDER BY history.run, id"""
+        return self._db.execute(query, [cell, runs])
+
+
+def _damaged(path: Path, cause: object) -> EvoError:
+    return EvoError(
+        f"{path}: damaged, or not a result store ({cause}). It is left as it is. Restore it from "
+        "a backup, or use another --out folder."
+    )
+
+
+def _explained(path: Path, error: sqlite3.Error) -> EvoError:
+    name = getattr(error, "sqlite_errorname", "")
+    if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")) or not name:
+        return _damaged(path, error)
+    advice = "Mend that and run the same command again"
+    if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+        advice = "If the disk is full, free some space. Then run the same command again"
+    return EvoError(f"{path}: {error}. {advice}; the stored runs are safe.")
+
+
+def _verify(db: sqlite3.Connection, path: Path, create: bool) -> None:
+    application, version, pages = (
+        db.execute(f"PRAGMA {name}").fetchone()[0]
+        for name in ("application_id", "user_version", "page_count")
+    )
+    if pages == 0 and create and path.stat().st_size == 0:
+        db.executescript(SCHEMA)
+    elif application != APPLICATION_ID:
+        raise _damaged(path, "it lacks this program's mark")
+    elif version > FORMAT_VERSION:
+        raise EvoError(
+            f"{path}: written by a newer version of evo (store format {version}; this one reads "
+            f"{FORMAT_VERSION}). Upgrade evo, or use another --out folder."
+        )
+    elif create and (finding := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+        raise _damaged(path, " ".join(finding.split()))
+
+
+@contextlib.contextmanager
+def open_store(folder: Path, create: bool = False) -> Iterator[Store]:
+    """Turns every SQLite error within the block into a message."""
+    path = folder / FILE_NAME
+    if not create and not path.is_file():
+        raise ConfigError(f"{folder}: not a result folder: it has no {FILE_NAME}.")
+    try:
+        with contextlib.closing(sqlite3.connect(path, timeout=BUSY_SECONDS)) as db:
+            _verify(db, path, create)
+            yield Store(db, path)
+    except sqlite3.Error as error:
+        raise _explained(path, error) from None

@@ -1,0 +1,97 @@
+"""What the store says of its experiment, so that results can be read without the config."""
+
+import dataclasses
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from evo_cli.config.experiment import Cell, Experiment
+from evo_cli.config.fingerprint import fingerprint, problem_fingerprint
+from evo_cli.config.resolved import portable
+from evo_cli.core.problem import Kind
+
+
+@dataclass(frozen=True)
+class ObjectiveInfo:
+    fingerprint: str
+    kind: Kind
+    dimension: int
+    names: list[str]
+    maximize: bool
+    settings: dict[str, Any]
+    stop: dict[str, Any]
+    scenery: dict[str, Any]
+
+    @property
+    def has_target(self) -> bool:
+        return "target" in self.stop or "precision" in self.stop
+
+    @property
+    def sign(self) -> float:
+        return -1.0 if self.maximize else 1.0
+
+
+@dataclass(frozen=True)
+class CellInfo:
+    objective: str
+    variant: str
+    fingerprint: str
+    algorithm: dict[str, Any]
+    swept: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Description:
+    name: str
+    runs: int
+    seed: int
+    config: str  # the text of experiment.yaml
+    swept_keys: list[str]
+    objectives: dict[str, ObjectiveInfo]
+    cells: list[CellInfo]
+
+    def to_json(self) -> str:
+        return json.dumps(dataclasses.asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Description":
+        data = json.loads(text)
+        data["objectives"] = {label: ObjectiveInfo(**o) for label, o in data["objectives"].items()}
+        data["cells"] = [CellInfo(**cell) for cell in data["cells"]]
+        return cls(**data)
+
+
+def _objective_info(cell: Cell) -> ObjectiveInfo:
+    objective, problem = cell.plan.objective, cell.plan.problem
+    return ObjectiveInfo(
+        fingerprint=problem_fingerprint(cell.plan),
+        kind=problem.kind,
+        dimension=problem.dimension,
+        names=list(problem.names),
+        maximize=problem.maximize,
+        settings=portable(objective.model_dump(by_alias=True)),
+        stop=cell.plan.stop.model_dump(exclude_none=True),
+        scenery=objective.scenery(problem),
+    )
+
+
+def describe(experiment: Experiment, config: str) -> Description:
+    one_cell_each = {cell.objective: cell for cell in experiment.cells}
+    return Description(
+        name=experiment.name,
+        runs=experiment.runs,
+        seed=experiment.document.top.seed,
+        config=config,
+        swept_keys=[change.key for change in experiment.document.sweep],
+        objectives={label: _objective_info(cell) for label, cell in one_cell_each.items()},
+        cells=[
+            CellInfo(
+                cell.objective,
+                cell.variant,
+                fingerprint(cell.plan),
+                portable(cell.plan.algorithm.model_dump(by_alias=True)),
+                portable(cell.swept),
+            )
+            for cell in experiment.cells
+        ],
+    )

@@ -1,0 +1,65 @@
+"""The result folder: one command at a time, and never over someone else's files."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+
+from evo_cli.core.errors import ConfigError, EvoError
+from evo_cli.store.database import FILE_NAME, Store, open_store
+
+DERIVED_FILES = (
+    "experiment.yaml",
+    "manifest.json",
+    "runs.csv",
+    "summary.csv",
+    "comparison.csv",
+    "standings.csv",
+    "history.csv",
+    "report.html",
+    "plots",
+)
+
+
+def refuse_if_foreign(folder: Path) -> None:
+    store = folder / FILE_NAME
+    try:
+        if store.exists() and store.stat().st_size > 0:
+            return
+        clashes = [name for name in DERIVED_FILES if (folder / name).exists()]
+    except OSError as error:
+        raise EvoError(f"{folder}: cannot be read: {error.strerror}.") from None
+    if clashes:
+        raise ConfigError(
+            f"{folder} holds {', '.join(clashes)} but {'an empty' if store.exists() else 'no'} "
+            f"{FILE_NAME}, so that may be someone's own work. Nothing was overwritten. Use another "
+            "--out folder, or move the files."
+        )
+
+
+@contextlib.contextmanager
+def claim(folder: Path) -> Iterator[Store]:
+    """The folder's store, for writing. The system drops the lock if the process is killed."""
+    refuse_if_foreign(folder)
+    lock = filelock.FileLock(folder / ".lock")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise EvoError(
+            f"{folder} is in use by another evo command. Wait for it, or use another --out folder."
+        ) from None
+    except NotImplementedError:
+        raise EvoError(
+            f"{folder}: this disk has no file locks. Use another --out folder."
+        ) from None
+    except OSError as error:
+        raise EvoError(
+            f"{folder}: cannot be written: {error.strerror}. Use another --out folder."
+        ) from None
+    try:
+        with open_store(folder, create=True) as store:
+            yield store
+    finally:
+        lock.release()
