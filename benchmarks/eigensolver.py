@@ -1,6 +1,6 @@
 """CPU time of CMA-ES's two eigensolvers, which decides the size at which one takes over.
 
-    python benchmarks/eigensolver.py
+python benchmarks/eigensolver.py
 """
 
 import time

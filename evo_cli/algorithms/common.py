@@ -85,5 +85,5 @@ class Selecting(Algorithm):
                 "lambda" if "lambda_" in self.model_fields_set else "mu",
                 f"with {'comma selection' if comma else 'kappa'} the children must be able to "
                 f"replace all parents, but lambda ({self.lambda_}) is less than mu ({self.mu}). "
-                f"Raise lambda, lower mu, or use '{'selection: plus' if comma else 'kappa: none'}'.",
+                f"Raise lambda, lower mu, or use {'selection: plus' if comma else 'kappa: none'}.",
             )

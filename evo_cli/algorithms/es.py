@@ -86,7 +86,7 @@ class EvolutionStrategy(Mutating, Selecting):
             if p == q or max(p, q) > problem.dimension:
                 raise SettingError(
                     "angle_pairs",
-                    f"[{p}, {q}] is not a pair of different variables from 1 to {problem.dimension}.",
+                    f"[{p}, {q}] must be two different variables from 1 to {problem.dimension}.",
                 )
 
     def footprint(self, problem: Problem) -> int:

@@ -70,7 +70,7 @@ def _tags(folders: Sequence[Path]) -> list[str]:
 
 
 class Results:
-    """`objectives` and `cells` say what was run; the rest is read or worked out when first asked for."""
+    """`objectives` and `cells` say what was run. The rest is read when first asked for."""
 
     def __init__(self, folders: Sequence[Path], baseline: str | None = None) -> None:
         self.folders = list({folder.resolve(): folder for folder in folders}.values())
@@ -88,7 +88,8 @@ class Results:
         for description in self.descriptions:
             for label, info in description.objectives.items():
                 problems.setdefault(label, set()).add(info.fingerprint)
-        found, renamed = [], {}
+        found = []
+        renamed: dict[tuple[str, str], str] = {}
         for tag, folder, description in zip(
             _tags(self.folders), self.folders, self.descriptions, strict=True
         ):
@@ -105,9 +106,10 @@ class Results:
                 label,
                 f"{tag}/{cell.variant}" if cell.variant in clashing else cell.variant,
                 cell,
-                *rest,
+                folder,
+                description,
             )
-            for tag, label, cell, *rest in found
+            for tag, label, cell, folder, description in found
         ]
 
     def _baselines(self, chosen: str | None) -> dict[str, str]:
@@ -219,7 +221,7 @@ class Results:
         return frame[[*HISTORY_COLUMNS, *HISTORY_FIELDS[5:]]]
 
     def hits(self, cell: StoredCell) -> dict[int, Floats]:
-        """For each run, a row (evaluation, value) for each of the standard targets that it reached."""
+        """For each run, a row (evaluation, value) for each standard target that it reached."""
         with open_store(cell.folder) as store:
             rows = store.runs(cell.info.fingerprint, cell.description.runs, ["run", "hits"])
         return {run: np.frombuffer(content, "<f8").reshape(-1, 2) for run, content in rows}

@@ -31,9 +31,8 @@ def _show(results: "Results", folder: Path, report: bool) -> None:
 
     shown = tables.all_tables(results)
     terminal.print_tables(shown, tables.legend(shown))
-    click.echo(
-        f"{'Results and report.html are' if report else 'Results are'} in {terminal.printable(str(folder))}"
-    )
+    files = "Results and report.html" if report else "Results"
+    click.echo(terminal.printable(f"{files} are in {folder}"))
 
 
 @click.command("run")

@@ -71,7 +71,7 @@ class Document:
         return sections
 
     def with_stop(self, objective: Section) -> Section:
-        """An objective's own budget replaces the shared budget, and its target the shared target."""
+        """An objective's own budget replaces the shared one, and so does its own target."""
         own = mapping(objective, "stop", "{target: 1e-6, generations: 500}")
         own = canonical(own, Stop.key_types())
         groups = [group for group in (BUDGET_KEYS, TARGET_KEYS) if own.keys() & group]
@@ -121,9 +121,11 @@ def _assign(section: Section, change: Change) -> Section:
     path, value = change.path, change.values[0]
     if len(path) == 1:
         section = section.without(path[0])
-    elif path[0] == "variants" and isinstance(variants := section.get("variants"), Section):
-        if isinstance(variants.get(path[1]), str):
-            variants[path[1]] = nested(["name"], variants[path[1]], variants.places[path[1]])
+    elif path[0] == "variants":
+        variants = Section(change.place)
+        for label, variant in _variants(section).items():
+            variants.put(label, variant, variant.place)
+        section.put("variants", variants, change.place)
     return merged(section, nested(path, value, change.place))
 
 

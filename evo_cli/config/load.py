@@ -30,9 +30,8 @@ def find_config(name: str) -> Path:
             f"{name} is a result folder. Its config is {Path(name, 'experiment.yaml')}."
         )
     nearby = sorted(str(path) for path in Path().glob("*.y*ml"))
-    raise ConfigError(
-        f"there is no file or bundled config {excerpt(name, 200)}. {suggest(name, [*nearby, *bundled])}"
-    )
+    advice = suggest(name, [*nearby, *bundled])
+    raise ConfigError(f"there is no file or bundled config {excerpt(name, 200)}. {advice}")
 
 
 def load_file(name: str, changes: Sequence[Change] = ()) -> Experiment:

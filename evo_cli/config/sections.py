@@ -101,7 +101,7 @@ def canonical(section: Section, known: Mapping[str, Any] | Sequence[str]) -> Sec
         key = canonical_key(written) if canonical_key(written) in known else written
         if key in result:
             raise ConfigError(
-                f"{section.places[written]}: '{written}' repeats the '{key}' of {result.places[key]}."
+                f"{section.places[written]}: '{written}' repeats '{key}' of {result.places[key]}."
             )
         result.put(key, value, section.places[written])
     return result

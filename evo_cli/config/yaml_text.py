@@ -117,7 +117,7 @@ class _Builder:
         a, b = whole.value, fraction.value
         return self.refuse(
             whole,
-            f"'{a},{b}' looks like a decimal comma. Write {a}.{b} for one number, or '{a}, {b}' for two.",
+            f"'{a},{b}' looks like a decimal comma. Write {a}.{b}, or '{a}, {b}' for two numbers.",
         )
 
     def section(self, start: Any, depth: int) -> Section:

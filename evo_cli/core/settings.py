@@ -108,7 +108,7 @@ def leaves(annotation: Any) -> Iterator[Any]:
 
 
 class Settings(BaseModel):
-    """A subclass's docstring and field descriptions are its entry in `evo describe` and the docs."""
+    """A subclass's docstring and field descriptions are its entry in `evo describe`."""
 
     model_config = ConfigDict(
         extra="forbid",

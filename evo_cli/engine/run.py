@@ -29,7 +29,8 @@ class Run:
     def __init__(self, plan: Plan, context: RunContext, saved: bytes | None) -> None:
         self.plan, self.context = plan, context
         self.problem = problem = plan.objective.for_run(plan.problem, context.run)
-        starts, *self._generators = (generator(plan.seed, context.run, s) for s in range(3))
+        starts, rng, noise = (generator(plan.seed, context.run, stream) for stream in range(3))
+        self._generators = (rng, noise)
         self._evaluator = plan.objective.evaluator(problem, context)
         self.state = plan.algorithm.start_run(problem, starts, context)
         land = records.new_landscape(problem, self._evaluator, self.state)

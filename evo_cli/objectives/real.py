@@ -56,7 +56,7 @@ class RealObjective(Objective):
     dimension: Dimension | Auto = Field("auto", description="The number of variables.")
     bounds: Intervals | Off | Auto = Field(
         "auto",
-        description="A hard box: [low, high], or one pair per variable. Nothing outside is evaluated.",
+        description="[low, high], or one pair per variable. Nothing outside is ever evaluated.",
     )
     init: Intervals | Auto = Field(
         "auto",
@@ -197,7 +197,7 @@ class RealObjective(Objective):
             if low < lower or high > upper:
                 raise SettingError(
                     "init",
-                    f"'init' [{low:g}, {high:g}] reaches outside the bounds [{lower:g}, {upper:g}]. "
+                    f"'init' [{low:g}, {high:g}] exceeds the bounds [{lower:g}, {upper:g}]. "
                     "Narrow it, or widen 'bounds'.",
                 )
         return init

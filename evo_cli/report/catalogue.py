@@ -1,7 +1,7 @@
 """What exists, and with which settings: `evo list`, `evo describe` and the reference page."""
 
 import inspect
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from evo_cli.config import wording
@@ -15,7 +15,7 @@ from evo_cli.core.stop import Stop
 from evo_cli.objectives.real import RealObjective
 from evo_cli.report import terminal
 
-GROUPS = {"config": TopLevel, "stop": Stop, "objective": RealObjective}
+GROUPS: dict[str, type[Settings]] = {"config": TopLevel, "stop": Stop, "objective": RealObjective}
 
 
 class Setting(NamedTuple):
@@ -93,6 +93,7 @@ def _print_settings(title: str, settings: list[Setting]) -> None:
 
 def print_description(written: str) -> None:
     name, configs = canonical_name(written.removesuffix(":")), bundled_configs()
+    tables: list[Mapping[str, type[Settings]]]
     tables = [ALGORITHM.named, OBJECTIVE.named, OBJECTIVE.sources, ALGORITHM.sources, GROUPS]
     found = [table[name] for table in tables if name in table]
     if not found and name not in configs:

@@ -164,10 +164,8 @@ def standings_table(results: Results) -> Table | None:
     table.notes.append("Wins, ties and losses are against the baseline. Rank 1 is the best.")
     if not pd.isna(p := rows["friedman_p"].iloc[0]):
         finding = "differ" if p < 0.05 else "show no difference"
-        shown = numbers.p_value(p)
-        table.notes.append(
-            f"Friedman test: the variants {finding} (p {shown.replace('<', '< ') if '<' in shown else '= ' + shown})."
-        )
+        shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+        table.notes.append(f"Friedman test: the variants {finding} ({shown}).")
     return table
 
 

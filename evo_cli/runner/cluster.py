@@ -70,7 +70,7 @@ class ClusterBackend:
             import distributed
         except ImportError:
             raise ConfigError(
-                "--scheduler needs the 'dask' extra. In a clone of evo, run: pip install \".[dask]\""
+                "--scheduler needs the 'dask' extra. In a clone of evo: pip install \".[dask]\""
             ) from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks; we explain
         self._address, self._notify = _address(scheduler), notify
@@ -81,8 +81,8 @@ class ClusterBackend:
                 )
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise EvoError(
-                f"cannot reach a Dask scheduler at {self._address}: {error}. Check the address, and "
-                "that 'dask scheduler' is running."
+                f"cannot reach a Dask scheduler at {self._address}: {error}. Check the address, "
+                "and that 'dask scheduler' is running."
             ) from None
         self._killed = distributed.KilledWorker
         self._entry = _entry_point()

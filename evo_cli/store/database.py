@@ -34,7 +34,9 @@ CREATE TABLE runs (
 );
 CREATE TABLE history (id INTEGER PRIMARY KEY, cell TEXT NOT NULL, run INTEGER NOT NULL, rows BLOB);
 CREATE INDEX history_of_run ON history (cell, run);
-CREATE TABLE checkpoints (cell TEXT NOT NULL, run INTEGER NOT NULL, state BLOB, PRIMARY KEY (cell, run));
+CREATE TABLE checkpoints (
+    cell TEXT NOT NULL, run INTEGER NOT NULL, state BLOB, PRIMARY KEY (cell, run)
+);
 COMMIT;
 """
 RUN_FIELDS = [field.name for field in dataclasses.fields(RunResult)]

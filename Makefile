@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+VENV := .venv/$(BIN)
+PEERS := .venv-bench/$(BIN)
+
+.PHONY: demo test lint docs results bench
+
+demo: .venv/installed
+	$(VENV)/evo run rosenbrock
+
+# The second pass checks every array index, which compiled code otherwise does not.
+test: .venv/installed-dev
+	$(VENV)/pytest -q -n 2 --dist loadfile
+	NUMBA_BOUNDSCHECK=1 $(VENV)/pytest -q -n 2 tests/test_properties.py
+
+lint: .venv/installed-dev
+	$(VENV)/ruff check .
+	$(VENV)/ruff format --check .
+	$(VENV)/mypy
+	$(VENV)/lint-imports
+
+docs: .venv/installed
+	$(VENV)/python -m evo_cli.report.reference docs/reference.md
+
+results: .venv/installed
+	$(VENV)/python -m evo_cli.exercises.publish results/textbook
+
+bench: .venv-bench/installed
+	$(PEERS)/python benchmarks/speed.py --write docs/performance.md
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(VENV)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(VENV)/python -m pip install --quiet --editable ".[dev]"
+	touch .venv/installed $@
+
+.venv-bench/installed: pyproject.toml benchmarks/requirements.txt
+	$(PYTHON) -m venv .venv-bench
+	$(PEERS)/python -m pip install --quiet --editable ".[bbob]" -r benchmarks/requirements.txt
+	touch $@
