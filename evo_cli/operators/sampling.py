@@ -68,9 +68,11 @@ def fill(rng: Rng, distribution: int, out: Floats) -> None:
     if distribution == GAUSSIAN:
         fill_normal(rng, out)
     elif distribution == CAUCHY:
-        for i in range(out.size):
-            a, b = _point_in_disc(rng)
+        i = 0
+        while i < out.size:  # a point outside the disc is overwritten: a branch would cost more
+            a, b = 2.0 * rng.random() - 1.0, 2.0 * rng.random() - 1.0
             out[i] = a / b  # the tangent of a uniform angle
+            i += (b != 0.0) & (a * a + b * b < 1.0)
     elif distribution == LOGISTIC:
         for i in range(out.size):
             r = _open_uniform(rng)
