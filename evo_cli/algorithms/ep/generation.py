@@ -117,8 +117,6 @@ def ask(state: State, rng: Rng) -> None:
         for i in range(x.shape[1]):
             x[k, i] += sigmas[k, i] * steps[k, i]
     repair(x, state.box, rng)
-    if not how.sigma_first:
-        _adapt(sigmas, correlations, how, rules.ceiling, state.draws, rng)
 
 
 @kernel(inline=True)
@@ -133,7 +131,15 @@ def _enter_candidates(state: State) -> int:
 
 
 @kernel(inline=True)
-def _take_place(state: State, child: int, parent: int) -> None:
+def _take_place(state: State, child: int, parent: int, rng: Rng) -> None:
+    how = state.adaptation
+    if not how.sigma_first:
+        # Selection never sees these mutations, so only the children that survive need them.
+        sigmas, correlations = (
+            state.sigmas[child : child + 1],
+            state.correlations[child : child + 1],
+        )
+        _adapt(sigmas, correlations, how, state.rules.ceiling, state.draws, rng)
     copy_member(state.pool, child, state.pool, parent)
     copy(state.sigmas[child], state.sigmas[parent])
     copy(state.correlations[child], state.correlations[parent])
@@ -151,12 +157,12 @@ def _hold_tournament(state: State, count: int, rng: Rng) -> None:
         if winner >= mu:  # as many parents have lost as children have won
             while rows[loser] >= mu:
                 loser += 1
-            _take_place(state, winner, rows[loser])
+            _take_place(state, winner, rows[loser], rng)
             loser += 1
 
 
 @kernel(inline=True)
-def _push_out_worst(state: State, count: int) -> None:
+def _push_out_worst(state: State, count: int, rng: Rng) -> None:
     now, mu = state.now[0], state.shortfalls.size
     for child in state.contest.rows[mu : mu + count]:
         if not now.worst_known:
@@ -165,7 +171,7 @@ def _push_out_worst(state: State, count: int) -> None:
                 worst = i if beats(state.pool, worst, i) else worst
             now.worst, now.worst_known = worst, 1
         if not beats(state.pool, now.worst, child):
-            _take_place(state, child, now.worst)
+            _take_place(state, child, now.worst, rng)
             now.worst_known = 0
 
 
@@ -173,7 +179,7 @@ def _push_out_worst(state: State, count: int) -> None:
 def tell(state: State, rng: Rng) -> int:
     now, count = state.now[0], _enter_candidates(state)
     if state.rules.continuous:
-        _push_out_worst(state, count)
+        _push_out_worst(state, count, rng)
         now.steps += 1
         if now.steps % state.shortfalls.size != 0:
             return MIDWAY
