@@ -5,6 +5,7 @@ The rounded metrics are those of Reinelt, TSPLIB 95.
 
 import functools
 from dataclasses import dataclass
+from typing import Any
 
 from evo_cli.core.kernels import Floats, kernel, np
 
@@ -24,14 +25,14 @@ class Cities:
 
 
 @kernel(inline=True)
-def _geo_radians(angle: Floats) -> Floats:
+def _geo_radians(angle: Any) -> Any:
     """From degrees.minutes. The published optima need truncation, and this value of π."""
     degrees = np.trunc(angle)
     return 3.141592 * (degrees + 5.0 * (angle - degrees) / 3.0) / 180.0
 
 
 @kernel(inline=True)
-def distance(metric: int, xa: Floats, ya: Floats, xb: Floats, yb: Floats) -> Floats:
+def distance(metric: int, xa: Any, ya: Any, xb: Any, yb: Any) -> Any:
     """Takes numbers when compiled, and whole arrays in `distance_data`."""
     if metric == GEO:
         north_a, north_b = _geo_radians(ya), _geo_radians(yb)

@@ -35,7 +35,7 @@ def reachable(machine: Floats, symbols: int) -> list[int]:
 
 
 def to_rules(machine: Floats, alphabet: Sequence[str]) -> list[Rule]:
-    """The start state is A. Unreachable states come last; they are kept, since they are paid for."""
+    """The start state is A. Unreachable states come last: they are paid for, so they stay."""
     order = [*reachable(machine, len(alphabet)), *range(int(machine[machines.STATES]))]
     names = {state: state_name(i) for i, state in enumerate(dict.fromkeys(order))}
     rules = []

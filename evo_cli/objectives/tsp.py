@@ -139,7 +139,7 @@ def lengths(tours: Floats, values: Floats, _g: Floats, data: Floats, _scratch: F
             for i in range(n):
                 b = int(tours[k, i])
                 xa, ya, xb, yb = table[2 * a], table[2 * a + 1], table[2 * b], table[2 * b + 1]
-                total += distance(metric, xa, ya, xb, yb)  # type: ignore[assignment]
+                total += distance(metric, xa, ya, xb, yb)
                 a = b
         values[k] = total
     return 0
