@@ -1,0 +1,121 @@
+"""The best value and the step size over time: the median of the runs, in a band of quartiles."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from evo_cli.analysis.results import Results
+from evo_cli.core.kernels import Floats
+from evo_cli.report.plots import series as data
+from evo_cli.report.plots.scales import drawable, fit_scale
+from evo_cli.report.plots.series import COLUMN, Series
+from evo_cli.report.plots.style import INK, add_legend, new_plot
+
+Clock = Literal["evaluations", "generation"]
+MOST_BANDS = 7  # more would hide each other
+UNEVEN_ENDS = 12  # variants whose lengths differ by more get a logarithmic time axis
+
+
+class Curve(NamedTuple):
+    series: Series
+    time: Floats
+    quartiles: Floats  # three rows; the second is the median
+
+
+def quartiles(values: Floats, counts: Floats | int) -> Floats:
+    """Of the `counts` least values in each column. NaN sorts last, and a quartile in it is NaN."""
+    ordered = np.sort(values, axis=0)
+    places = np.outer([0.25, 0.5, 0.75], np.broadcast_to(counts, values.shape[1:]) - 1)
+    below, above = (
+        np.take_along_axis(ordered, rounded(places).astype(int), axis=0)
+        for rounded in (np.floor, np.ceil)
+    )
+    return np.asarray(below * (1 - places % 1) + above * (places % 1))
+
+
+def _aligned(traces: list[Floats], clock: Clock, column: str) -> tuple[Floats, Floats]:
+    """The longest run's times, and a row for each run with its latest value at those times."""
+    time = max((trace[:, COLUMN[clock]] for trace in traces), key=lambda times: times[-1])
+    rows = []
+    for trace in traces:
+        latest = np.searchsorted(trace[:, COLUMN[clock]], time, "right") - 1
+        rows.append(np.where(latest >= 0, trace[latest, COLUMN[column]], np.nan))
+    return time, drawable(rows)
+
+
+def _draw(
+    curves: list[Curve], title: str, clock: Clock, name: str, target: float | None = None
+) -> Figure | None:
+    curves = [curve for curve in curves if not np.isnan(curve.quartiles[1]).all()]
+    if not curves:
+        return None
+    figure, axes = new_plot(title, clock, name)
+    banded, ends = len(curves) <= MOST_BANDS, [curve.time[-1] for curve in curves]
+    shown = np.concatenate([(c.quartiles if banded else c.quartiles[1]).ravel() for c in curves])
+    times = np.concatenate([curve.time for curve in curves])
+    fit_scale(axes, "x", times, log=max(ends) > UNEVEN_ENDS * min(ends) or _is_early(curves))
+    fit_scale(axes, "y", shown if target is None else np.append(shown, target))
+    entries: dict[str, Artist] = {}
+    for series, time, (low, median, high) in curves:
+        if banded and len(series.runs) > 1:
+            axes.fill_between(time, low, high, color=series.look.colour, alpha=0.16, linewidth=0)
+        few = np.count_nonzero(~np.isnan(median)) < 3
+        style = series.look.points() if few else series.look.line()
+        (entries[series.label],) = axes.plot(time, median, **style)
+    if target is not None:
+        name = "target" if "target" not in entries else "the target "
+        entries[name] = axes.axhline(target, color=INK, linewidth=0.8, linestyle=(0, (6, 3)))
+    add_legend(figure, entries)
+    return figure
+
+
+def _is_early(curves: list[Curve]) -> bool:
+    """Whether every median has all but settled within the first tenth of the time."""
+    end = max(curve.time[-1] for curve in curves)
+    for _, time, (_, median, _) in curves:
+        late = median[(time > end / 10) & ~np.isnan(median)]
+        if late.size and np.ptp(late) > 0.1 * np.abs(late).max():
+            return False
+    return bool(end > 100)
+
+
+def _target(results: Results, objective: str, series: list[Series]) -> float | None:
+    """The target in the terms of the plot, if it is the same for all runs."""
+    stop = results.objectives[objective].stop
+    if "precision" in stop or not data.knows_optimum(series):
+        return stop.get("precision", stop.get("target"))  # type: ignore[no-any-return]
+    optima = {optimum for one in series for optimum in one.runs["optimum"]}
+    return abs(stop["target"] - optima.pop()) if "target" in stop and len(optima) == 1 else None
+
+
+def convergence(results: Results, objective: str, clock: Clock = "evaluations") -> Figure | None:
+    """A run that has ended keeps its last value. One with no feasible point yet ranks last."""
+    series, curves = data.series_of(results, objective), []
+    as_gap = data.knows_optimum(series)
+    sign = 1.0 if as_gap else results.objectives[objective].sign
+    for one in series:
+        if traces := data.traces(results, one):
+            time, values = _aligned(list(traces.values()), clock, "best_f")
+            if as_gap:
+                optima = one.runs.set_index("run")["optimum"].reindex(list(traces)).to_numpy()
+                values = np.abs(values - optima[:, None])
+            curves.append(Curve(one, time, sign * quartiles(sign * values, len(values))))
+    name = data.value_name(results, objective, series)
+    return _draw(curves, objective, clock, name, _target(results, objective, series))
+
+
+def step_size(results: Results, objective: str, clock: Clock = "evaluations") -> Figure | None:
+    """Over the runs that are still going, for as long as half of them are."""
+    curves = []
+    for one in data.series_of(results, objective):
+        if traces := list(data.traces(results, one).values()):
+            time, values = _aligned(traces, clock, "sigma")
+            going = time <= np.array([[trace[-1, COLUMN[clock]]] for trace in traces])
+            counts = going.sum(axis=0)
+            kept = 2 * counts >= len(traces)
+            middle = quartiles(np.where(going, values, np.nan)[:, kept], counts[kept])
+            curves.append(Curve(one, time[kept], middle))
+    real = results.objectives[objective].kind == "real"
+    return _draw(curves, objective, clock, "step size σ" if real else "mutation strength")

@@ -1,0 +1,69 @@
+"""How the runs of each variant are spread: a box, and a dot for each run."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from evo_cli.analysis.results import Results
+from evo_cli.analysis.summary import floats
+from evo_cli.core.kernels import Floats
+from evo_cli.report.plots import series as data
+from evo_cli.report.plots.scales import drawable, fit_scale
+from evo_cli.report.plots.style import INK, SMALL, Look, literal, new_plot
+
+MOST_DOTS = 150
+FEWEST_FOR_A_BOX = 4
+
+
+def _row(axes: Axes, y: int, values: Floats, look: Look) -> None:
+    if not values.size:
+        axes.text(
+            0.5,
+            y,
+            "none",
+            transform=axes.get_yaxis_transform(),
+            va="center",
+            ha="center",
+            color="grey",
+            fontsize=SMALL,
+        )
+        return
+    if values.size >= FEWEST_FOR_A_BOX:
+        low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
+        axes.fill_betweenx([y - 0.33, y + 0.33], low, high, color=look.colour, alpha=0.22)
+        axes.plot([median] * 2, [y - 0.33, y + 0.33], color=INK, linewidth=1.6, zorder=3)
+    # Evenly spaced ranks stand for many runs, and keep the least and the greatest.
+    ranks = np.linspace(0, values.size - 1, min(values.size, MOST_DOTS)).round().astype(int)
+    jitter = ((np.arange(ranks.size) * 0.618 + 0.5) % 1 - 0.5) * 0.48
+    style = look.points() | {"markersize": 3.2 if ranks.size > 30 else 4.5, "markeredgewidth": 0}
+    axes.plot(np.sort(values)[ranks], y + jitter, linestyle="none", alpha=0.75, **style)
+
+
+def distribution(results: Results, objective: str) -> Figure | None:
+    """Evaluations to the target if any run reached it, and otherwise the final values."""
+    series = data.series_of(results, objective)
+    samples = [floats(one.runs["evaluations_to_target"].dropna()) for one in series]
+    name, counted = "evaluations to the target", "successes"
+    if not any(sample.size for sample in samples):
+        as_gap = data.knows_optimum(series)
+        samples = [drawable(data.final_values(one.runs, as_gap)) for one in series]
+        name, counted = f"final {data.value_name(results, objective, series)}", "runs shown"
+    if not any(sample.size for sample in samples):
+        return None
+    labels = [literal(one.label, 24, 3) for one in series]
+    row_height = 0.22 + 0.14 * (1 + max(label.count("\n") for label in labels))
+    figure, axes = new_plot(objective, name, "", max(1.9, 1.0 + row_height * len(series)))
+    fit_scale(axes, "x", np.concatenate(samples))
+    for y, (one, sample) in enumerate(zip(series, samples, strict=True)):
+        _row(axes, y, sample, one.look)
+    axes.set_yticks(range(len(series)), labels)
+    axes.set_ylim(len(series) - 0.4, -0.6)
+    axes.grid(False, axis="y")
+    shares = [(sample.size, len(one.runs)) for one, sample in zip(series, samples, strict=True)]
+    if counted == "successes" or any(part < whole for part, whole in shares):
+        right = axes.secondary_yaxis("right")
+        right.set_yticks(range(len(series)), [f"{part:,}/{whole:,}" for part, whole in shares])
+        right.set_ylabel(counted, fontsize=10)
+        right.tick_params(labelsize=SMALL, length=0)
+        right.spines[:].set_visible(False)
+    return figure

@@ -1,0 +1,157 @@
+"""What all plots share: size, colours, text, legends and the way they are saved."""
+
+import functools
+import textwrap
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from evo_cli.core.files import replacing
+from evo_cli.report.terminal import printable
+
+# The palette of Okabe and Ito, without its yellow, which is faint on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+LINE_STYLES = ("-", "--", ":", "-.")
+MARKERS = "osD^vPh<>*p"
+INK, FAINT = "#333333", "#E6E6E6"
+WIDTH, HEIGHT = 5.6, 3.6  # inches: a paper's text width, and still legible on a phone
+SMALL = 9  # points
+DPI = 200
+LEGEND_CHARACTERS = 76  # that fit side by side
+CREATOR = "evo-experiments"  # in each file's metadata, so that ours can be told from others
+SUFFIXES = (".png", ".svg")
+FALLBACK_FONTS = (
+    *["Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic", "Yu Gothic"],
+    *["Arial Unicode MS", "WenQuanYi Zen Hei", "Segoe UI Symbol", "Noto Emoji", "Symbola"],
+)
+
+
+class Look(NamedTuple):
+    colour: str
+    line_style: str
+    marker: str
+
+    def line(self, markers: int = 5) -> dict[str, Any]:
+        """Keywords for `Axes.plot`. A few markers keep lines apart in grey print."""
+        spacing = 1 / markers
+        offset = spacing * (MARKERS.index(self.marker) * 0.382 % 1)
+        return self.points() | {"linestyle": self.line_style, "markevery": (offset, spacing)}
+
+    def points(self) -> dict[str, Any]:
+        """Keywords for `Axes.plot`, with a marker at every point."""
+        return {"color": self.colour, "marker": self.marker, "markersize": 4, "linewidth": 1.4}
+
+
+def look(number: int) -> Look:
+    """The look of a plot's series, counted from 0. The first 308 all differ."""
+    turn, colour = divmod(number, len(COLOURS))
+    return Look(
+        COLOURS[colour], LINE_STYLES[turn % len(LINE_STYLES)], MARKERS[number % len(MARKERS)]
+    )
+
+
+def looks(labels: Iterable[str]) -> dict[str, Look]:
+    return {label: look(number) for number, label in enumerate(dict.fromkeys(labels))}
+
+
+def literal(text: str, width: int = 60, lines: int = 2) -> str:
+    """Users' text, wrapped and escaped so that matplotlib draws it as it is."""
+    text = " ".join(printable(text).split())
+    if len(text) > width * lines:  # labels that are alike differ at their ends
+        keep = width * lines * 2 // 5
+        text = f"{text[:keep]}…{text[-keep:]}"
+    return textwrap.fill(text, width).replace("$", r"\$")
+
+
+def blank_figure(height: float = HEIGHT, width: float = WIDTH) -> Figure:
+    figure = Figure((width, height), dpi=DPI, facecolor="white", layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def dress(axes: Axes, title: str = "", x: str = "", y: str = "", grid: bool = True) -> Axes:
+    """Give `axes` the common style, a title and axis labels, all of which may be users' text."""
+    axes.set_title(literal(title, 52), loc="left", fontsize=10, fontweight="bold")
+    axes.set_xlabel(literal(x), fontsize=10)
+    axes.set_ylabel(literal(y, 36), fontsize=10)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[:].set_color(INK)
+    axes.tick_params(labelsize=SMALL, color=INK)
+    axes.set_axisbelow(True)
+    if grid:
+        axes.grid(color=FAINT, linewidth=0.6)
+    return axes
+
+
+def new_plot(
+    title: str, x: str, y: str, height: float = HEIGHT, grid: bool = True
+) -> tuple[Figure, Axes]:
+    figure = blank_figure(height)
+    return figure, dress(figure.add_subplot(), title, x, y, grid)
+
+
+def add_legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
+    """Below the plot, where it hides nothing. The figure grows to make room."""
+    if not entries:
+        return
+    labels = [literal(label, LEGEND_CHARACTERS - 16) for label in entries]
+    widths = [len(label) + 9 for label in labels]
+    columns = max(1, LEGEND_CHARACTERS // max(widths))
+    rows = 1 if sum(widths) <= LEGEND_CHARACTERS else -(-len(labels) // columns)
+    legend = figure.legend(
+        list(entries.values()),
+        ["-"] * len(labels),  # matplotlib may skip a label that starts with an underscore
+        loc="outside lower center",
+        ncols=-(-len(labels) // rows),
+        frameon=False,
+        fontsize=SMALL,
+        columnspacing=1.4,
+        handlelength=2.4,
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+    lines = rows + sum(label.count("\n") for label in labels)
+    figure.set_figheight(figure.get_figheight() + 0.19 * lines)
+
+
+@functools.cache
+def _fonts() -> list[str]:
+    installed = set(font_manager.get_font_names())
+    return ["DejaVu Sans", *(name for name in FALLBACK_FONTS if name in installed)]
+
+
+def save(figure: Figure, stem: Path) -> list[Path]:
+    """Write `stem`.png and `stem`.svg. The same figure gives the same bytes."""
+    for text in figure.findobj(Text):
+        if not text.get_text().isascii():
+            text.set_fontfamily(_fonts())
+    paths = [stem.with_name(stem.name + suffix) for suffix in SUFFIXES]
+    metadata = [{"Software": CREATOR}, {"Creator": CREATOR, "Date": None}]
+    # Without a salt, the ids in an SVG file are random.
+    with matplotlib.rc_context({"svg.hashsalt": CREATOR}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)  # or each file would cost another layout
+        for path, entries in zip(paths, metadata, strict=True):
+            with replacing(path) as temporary:
+                figure.savefig(temporary, format=path.suffix[1:], dpi=DPI, metadata=entries)
+    return paths
+
+
+def is_ours(path: Path) -> bool:
+    """Whether `save` wrote this file."""
+    if path.suffix not in SUFFIXES or path.is_symlink() or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(1024)
+    return any(mark.encode() in head for mark in (f"Software\0{CREATOR}", f"title>{CREATOR}</dc"))
