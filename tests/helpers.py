@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evo_cli.algorithms import ALGORITHMS
+from evo_cli.algorithms import ALGORITHM_SOURCES, ALGORITHMS
 from evo_cli.core import foreign
 from evo_cli.core.contracts import RunContext
 from evo_cli.core.results import HISTORY_FIELDS, Plan
@@ -20,7 +20,8 @@ def make_objective(settings):
 def make_plan(objective, algorithm, seed=0, history="log", **stop):
     objective = make_objective(objective)
     settings = {"name": algorithm} if isinstance(algorithm, str) else algorithm
-    algorithm = ALGORITHMS[settings["name"]].model_validate(settings)
+    kind = ALGORITHM_SOURCES["python"] if "python" in settings else ALGORITHMS[settings["name"]]
+    algorithm = kind.model_validate(settings)
     problem = objective.problem()
     algorithm.check(problem)
     return Plan(objective, problem, algorithm, Stop(**stop), seed, history)
