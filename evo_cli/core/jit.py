@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import hashlib
 import pickle
 import shutil
 import sys
@@ -12,17 +13,19 @@ from typing import Any, TypeVar
 import llvmlite.binding
 import numba
 import numpy
-from llvmlite import ir
 from numba import types
 from numba.core import event
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import register_jitable
 
-from evo_cli.core import foreign, kernels
+from evo_cli.core import kernels, ziggurat  # noqa: F401 (importing ziggurat installs it)
 from evo_cli.core.cache import cache_folder
+from evo_cli.core.intrinsics import read_record, record_types, write_reply
+from evo_cli.core.tables import Stage, Table
 
 Compiled = TypeVar("Compiled")
 _lock = threading.RLock()
 _compiled: dict[str, Any] = {}
+_stages: dict[tuple[Any, ...], int] = {}
 _PLATFORM = " ".join(
     [
         sys.version,
@@ -31,23 +34,6 @@ _PLATFORM = " ".join(
         llvmlite.binding.get_host_cpu_name(),
         f"boundscheck={numba.config.BOUNDSCHECK}",
     ]
-)
-
-
-def _native_call(_context: Any, address: Any, arguments: Any) -> Any:
-    def generate(_target: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        word = ir.IntType(64)
-        function_type = ir.FunctionType(word, [word] * foreign.ARGUMENTS)
-        function = builder.inttoptr(values[0], function_type.as_pointer())
-        words = [builder.extract_value(values[1], i) for i in range(foreign.ARGUMENTS)]
-        return builder.call(function, words)
-
-    return types.int64(address, arguments), generate
-
-
-_intrinsic_call = intrinsic(_native_call)
-overload(foreign.call, strict=False)(
-    lambda address, arguments: lambda address, arguments: _intrinsic_call(address, arguments)
 )
 
 
@@ -101,10 +87,30 @@ def compile_function(name: str, function: Callable[..., Any], *example: Any) -> 
         options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
         dispatcher = numba.njit(cache=cache, **options)(function)
         dispatcher.compile(tuple(numba.typeof(argument) for argument in example))
-        dispatcher.disable_compile()  # a state whose types vary with its settings is a bug
+        dispatcher.disable_compile()
         return dispatcher
 
     return _once(name, function, build)
+
+
+def bind(function: Callable[..., Any], table: Table, arguments: int | None = None) -> Stage:
+    """The kernel `function`, compiled and bound to the record in `table` or its first `arguments`."""
+    address = _stages.get((function, table.layout))
+    if address is None:
+        layout = hashlib.sha256(repr(table.layout).encode()).hexdigest()[:8]
+        name = f"{function.__module__}.{function.__name__}.{layout}"
+        record_types[name] = numba.typeof(table.record[:arguments])
+
+        def entry(words: int) -> int:
+            write_reply(words, function(*read_record(words, name)))
+            return 1
+
+        def build(cache: bool) -> Any:
+            signature = types.int64(types.int64)
+            return numba.cfunc(signature, cache=cache, error_model="numpy", _nrt=False)(entry)
+
+        address = _stages[function, table.layout] = int(_once(name, entry, build).address)
+    return Stage(address, table.memory)
 
 
 def batch_address(batch: Callable[..., int], name: str) -> int:

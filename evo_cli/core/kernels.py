@@ -8,7 +8,7 @@ import importlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar, overload
 
-__all__ = ["Floats", "Ints", "Rng", "Scalars", "kernel", "np", "scalars"]
+__all__ = ["Floats", "Ints", "Rng", "Scalars", "kernel", "normal", "np", "scalars"]
 
 
 class _LateNumpy:
@@ -69,6 +69,11 @@ def kernel(
         return marked
 
     return mark if function is None else mark(function)
+
+
+def normal(rng: Rng) -> float:
+    """A standard normal draw. Compiled code gets the same number from `core.ziggurat`."""
+    return rng.standard_normal()
 
 
 def scalars(**values: float) -> Scalars:

@@ -6,8 +6,7 @@ from evo_cli.core import contracts
 from evo_cli.core.kernels import Floats, kernel
 from evo_cli.core.population import Population, best_row, better, copy
 from evo_cli.engine import records
-from evo_cli.engine.evaluation import call_with, evaluate
-from evo_cli.engine.records import Landscape, Ledger, Rules
+from evo_cli.engine.records import Ledger, Rules
 
 HUGE = 1e300  # beyond this, the next sum may overflow
 
@@ -22,7 +21,7 @@ def all_finite(points: Floats, count: int) -> bool:
 
 
 @kernel
-def _set_best(ledger: Ledger, rules: Rules, x: Floats, f: float, violation: float, at: int) -> None:
+def set_best(ledger: Ledger, rules: Rules, x: Floats, f: float, violation: float, at: int) -> None:
     now = ledger.now[0]
     copy(x, ledger.best_x)
     now.best_f, now.best_violation, now.best_at = f, violation, at
@@ -42,58 +41,25 @@ def _set_best(ledger: Ledger, rules: Rules, x: Floats, f: float, violation: floa
 
 
 @kernel(inline=True)
-def _as_evaluated(
-    batch: Population, k: int, land: Landscape, ledger: Ledger, rules: Rules, at: int
-) -> None:
-    points = land.snapped if land.grid.size > 0 else batch.points
-    value = land.clean[k] if land.unsteady else batch.values[k]
-    _set_best(ledger, rules, points[k], value, batch.violations[k], at)
-
-
-@kernel(inline=True)
-def count_batch(
-    batch: Population, count: int, land: Landscape, ledger: Ledger, rules: Rules
-) -> None:
+def count_batch(batch: Population, count: int, first_f: float, ledger: Ledger) -> None:
     now = ledger.now[0]
     if now.evaluations == 0 and batch.violations[0] == 0.0:
-        now.first_f = rules.sign * (land.clean[0] if land.unsteady else batch.values[0])
+        now.first_f = first_f
     invalid = 0
     for k in range(count):
-        f, violation = batch.values[k], batch.violations[k]
-        invalid += violation == math.inf
-        if better(f, violation, now.best_f, now.best_violation) and not land.unsteady:
-            _as_evaluated(batch, k, land, ledger, rules, now.evaluations + k + 1)
+        invalid += batch.violations[k] == math.inf
     now.invalid += invalid
     now.evaluations += count
 
 
-@kernel
-def follow_leader(
-    parents: Population,
-    batch: Population,
-    count: int,
-    land: Landscape,
-    ledger: Ledger,
-    rules: Rules,
-) -> None:
-    """Under noise or drift, the best is the leading parent at its present, noise-free value."""
-    now, leader = ledger.now[0], best_row(parents)
-    seen = parents.values[leader]
-    if seen == math.inf or (seen == now.leader_seen and land.drift == 0.0):
-        return
-    now.leader_seen = seen
-    if land.drift == 0.0:
-        for k in range(count):
-            if batch.values[k] == seen:
-                _as_evaluated(batch, k, land, ledger, rules, now.evaluations)
-                return
-    probe = land.probe
-    copy(parents.points[leader], probe.points[0])
-    if evaluate(probe, probe.size[0], land, rules.sign, now.evaluations) < 0:
-        now.stop = records.ERROR
-    elif probe.values[0] < math.inf:
-        land.clean[0] = probe.values[0]
-        _as_evaluated(probe, probe.size[0] - 1, land, ledger, rules, now.evaluations)
+@kernel(inline=True)
+def keep_best(points: Floats, batch: Population, count: int, ledger: Ledger, rules: Rules) -> None:
+    """Before `count_batch`. In order, so that each target gets its exact evaluation."""
+    now = ledger.now[0]
+    for k in range(count):
+        f, violation = batch.values[k], batch.violations[k]
+        if better(f, violation, now.best_f, now.best_violation):
+            set_best(ledger, rules, points[k], f, violation, now.evaluations + k + 1)
 
 
 @kernel
@@ -133,24 +99,6 @@ def stop_reason(
     if outcome == contracts.CONVERGED:
         return records.HAS_CONVERGED
     return records.IS_STUCK if outcome == contracts.STUCK else records.RUNNING
-
-
-@kernel
-def show_leader(parents: Population, land: Landscape, ledger: Ledger) -> None:
-    """Let an objective that unfolds in time see the best parent."""
-    now, probe, leader = ledger.now[0], land.probe, best_row(parents)
-    now.shown_at = now.generation
-    copy(parents.points[leader], probe.points[0])
-    news = call_with(
-        land.observe_address, probe.points, probe.size[0], probe, probe.size[0] - 1, land
-    )
-    if news == contracts.EXHAUSTED:
-        now.stop = records.HAS_CONVERGED
-    elif news != contracts.UNCHANGED:
-        now.parents_due, now.unfolding = 1, news != contracts.COMPLETED
-        for k in range(parents.size[0]):  # the budget may end before all have a new value
-            parents.values[k] = parents.violations[k] = math.inf
-        now.best_f = now.best_violation = now.record_f = now.record_violation = math.inf
 
 
 @kernel

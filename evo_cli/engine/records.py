@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from evo_cli.core import limits
 from evo_cli.core.contracts import Evaluator, State
-from evo_cli.core.kernels import Floats, Ints, Scalars, np, scalars
+from evo_cli.core.kernels import Floats, Ints, Rng, Scalars, np, scalars
 from evo_cli.core.population import Population, new_population
 from evo_cli.core.problem import Problem
 from evo_cli.core.results import HISTORY_FIELDS
@@ -24,6 +24,7 @@ STOP_REASONS = (
     "diverged",
     "error",
     "converged",
+    "error",
 )
 (
     RUNNING,
@@ -38,6 +39,7 @@ STOP_REASONS = (
     HAS_DIVERGED,
     ERROR,
     IS_STUCK,
+    CRASHED,  # a kernel raised
 ) = range(len(STOP_REASONS))
 
 HISTORY_ROWS = {"none": 2, "log": 512, "all": 8192}
@@ -74,8 +76,8 @@ def new_rules(problem: Problem, stop: Stop, history: HistoryMode) -> Rules:
     )
 
 
-class Landscape(NamedTuple):
-    """The objective with its grid and modifiers. An empty array means that one is off."""
+class Calls(NamedTuple):
+    """The evaluator, as compiled code sees it."""
 
     address: int
     formulas_address: int
@@ -84,6 +86,16 @@ class Landscape(NamedTuple):
     data: Floats
     scratch: Floats
     own_constraints: Ints
+
+
+def new_calls(evaluator: Evaluator) -> Calls:
+    return Calls(*(getattr(evaluator, name) for name in Calls._fields))
+
+
+class Landscape(NamedTuple):
+    """The objective with its grid and modifiers. An empty array means that one is off."""
+
+    calls: Calls
     grid: Floats  # rows: lower bound, step, highest value on the grid
     shift: Floats
     pivot: Floats
@@ -104,13 +116,7 @@ def new_landscape(problem: Problem, evaluator: Evaluator, state: State) -> Lands
     gridded = any(problem.steps)
     moves = bool(modifiers.shift or modifiers.drift) or modifiers.rotate is not None
     return Landscape(
-        address=evaluator.address,
-        formulas_address=evaluator.formulas_address,
-        formula_count=evaluator.formula_count,
-        observe_address=evaluator.observe_address,
-        data=evaluator.data,
-        scratch=evaluator.scratch,
-        own_constraints=evaluator.own_constraints,
+        calls=new_calls(evaluator),
         grid=_grid(problem) if gridded else np.zeros((3, 0)),
         shift=np.array(modifiers.shift) if modifiers.shift else np.zeros(width * moves),
         pivot=np.array(modifiers.pivot) if modifiers.pivot else np.zeros(width * moves),
@@ -153,7 +159,9 @@ class Ledger(NamedTuple):
 def new_ledger(state: State, history: HistoryMode, unfolding: bool = False) -> Ledger:
     now = scalars(
         stop=RUNNING,
-        pause=0,
+        pause_at=0,  # in evaluations
+        of_parents=0,  # whether the batch in hand is the parents
+        count=0,  # how many of its points are evaluated
         parents_due=int(state.parents.size[0] > 0),
         unfolding=int(unfolding),  # the objective has changes to come, so no target counts yet
         shown_at=-1,  # the last generation whose leader the objective has observed
@@ -183,3 +191,14 @@ def new_ledger(state: State, history: HistoryMode, unfolding: bool = False) -> L
         np.zeros((len(STANDARD_TARGETS), 2)),
         np.empty((HISTORY_ROWS[history], len(HISTORY_FIELDS))),
     )
+
+
+class Workings(NamedTuple):
+    """All of a run that the engine sees. The algorithm's own state is hidden in its stages."""
+
+    parents: Population
+    children: Population
+    land: Landscape
+    ledger: Ledger
+    rules: Rules
+    noise_rng: Rng

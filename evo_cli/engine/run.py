@@ -6,11 +6,11 @@ import time
 from collections.abc import Iterator
 
 from evo_cli.core.contracts import Evaluator, RunContext
-from evo_cli.core.errors import UserCodeError
+from evo_cli.core.errors import EvoError, UserCodeError
 from evo_cli.core.kernels import Floats, Rng, np
 from evo_cli.core.results import Plan, RunResult
 from evo_cli.engine import checkpoint, records
-from evo_cli.engine.loop import compiled_loop
+from evo_cli.engine.assembly import Loop
 
 SLICE_SECONDS = 0.05
 FIRST_QUOTA = 2048
@@ -31,15 +31,11 @@ class Run:
         self.problem = problem = plan.objective.for_run(plan.problem, context.run)
         starts, rng, noise = (generator(plan.seed, context.run, stream) for stream in range(3))
         self._generators = (rng, noise)
-        self._evaluator = plan.objective.evaluator(problem, context)
+        self._evaluator = evaluator = plan.objective.evaluator(problem, context)
         self.state = plan.algorithm.start_run(problem, starts, context)
-        land = records.new_landscape(problem, self._evaluator, self.state)
-        unfolding = land.observe_address != 0
-        self._ledger = ledger = records.new_ledger(self.state, plan.history, unfolding)
-        rules = records.new_rules(problem, plan.stop, plan.history)
-        self._arguments = (self.state, land, ledger, rules, *self._generators)
-        self._loop = compiled_loop(*self._arguments)
-        self._changing = (self.state, ledger[:3], land.scratch, land.own_constraints)
+        self._loop = Loop(plan, problem, self.state, evaluator, rng, noise)
+        self._ledger = ledger = self._loop.ledger
+        self._changing = (self.state, ledger[:3], evaluator.scratch, evaluator.own_constraints)
         if saved is not None:
             checkpoint.restore(saved, self._changing, self._generators)
         self._now = ledger.now.view(np.ndarray)[0]
@@ -50,7 +46,7 @@ class Run:
     def _pause_when_due(self) -> None:
         """Python and programs may be slow, so they watch the clock after each batch."""
         if time.perf_counter() >= self._slice_ends or self.context.cancelled.is_set():
-            self._now["pause"] = 1
+            self._now["pause_at"] = 0
 
     @property
     def finished(self) -> bool:
@@ -77,8 +73,9 @@ class Run:
 
     def _slice(self, quota: int) -> None:
         now = self._now
-        now["pause"] = 0
-        self._loop(*self._arguments, quota)
+        now["pause_at"] = now["evaluations"] + quota
+        if not self._loop.advance() or now["stop"] == records.CRASHED:
+            raise EvoError("compiled code failed. That is a fault in evo: please report it.")
         if now["history_rows"]:
             self._history.append(self._ledger.history[: now["history_rows"]].copy())
             now["history_rows"] = 0
@@ -144,10 +141,8 @@ def open_run(plan: Plan, context: RunContext, saved: bytes | None = None) -> Ite
 def compile_for(plan: Plan) -> None:
     """Compile or load what `plan` needs, without touching any user code."""
     problem, rng = plan.problem, generator(0, 0, 0)
+    evaluator = Evaluator(0)
     if not (plan.objective.runs_user_code or plan.objective.holds_gil):
-        plan.objective.evaluator(problem, RunContext())
+        evaluator = plan.objective.evaluator(problem, RunContext())
     if not plan.algorithm.holds_gil:
-        state = plan.algorithm.start(problem, rng)
-        land = records.new_landscape(problem, Evaluator(0), state)
-        rules = records.new_rules(problem, plan.stop, plan.history)
-        compiled_loop(state, land, records.new_ledger(state, plan.history), rules, rng, rng)
+        Loop(plan, problem, plan.algorithm.start(problem, rng), evaluator, rng, rng)

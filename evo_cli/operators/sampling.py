@@ -4,6 +4,7 @@ import math
 from typing import Literal, TypeAlias
 
 from evo_cli.core.kernels import Floats, Rng, kernel
+from evo_cli.core.kernels import normal as normal
 
 Distribution: TypeAlias = Literal[
     "gaussian", "gaussian-polar", "gaussian-box-muller", "logistic", "cauchy"
@@ -21,11 +22,6 @@ def logistic_scale(radius: float, share: float) -> float:
 def below(rng: Rng, count: int) -> int:
     """A uniform integer from 0 to count − 1."""
     return int(rng.random() * count)
-
-
-@kernel(inline=True)
-def normal(rng: Rng) -> float:
-    return rng.standard_normal()
 
 
 @kernel

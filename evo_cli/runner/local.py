@@ -13,6 +13,7 @@ from evo_cli.runner.slot import ProcessSlot
 from evo_cli.runner.task import Task, work
 
 WIND_DOWN_SECONDS = 1.0
+MOST_PREPARED = 300  # any later cell of a vast sweep compiles what it still lacks as it starts
 
 
 class LocalBackend:
@@ -36,7 +37,7 @@ class LocalBackend:
 
         notices = ["Compiling for this computer. That is done once, and takes some seconds."]
         with jit.on_compile(lambda: self._notify(notices.pop()) if notices else None):
-            for plan in {(type(p.objective), type(p.algorithm)): p for p in plans}.values():
+            for plan in plans[:MOST_PREPARED]:
                 compile_for(plan)
         self._restore_blas = threadpool_limits(1).restore_original_limits
 
