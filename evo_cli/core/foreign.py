@@ -8,8 +8,11 @@ It returns 0, or -(i + 1) if point i failed and the run must end.
 """
 
 import ctypes
+import math
 from collections.abc import Callable
 from types import FrameType
+
+from evo_cli.core.kernels import Floats, np
 
 ARGUMENTS = 10
 Signature = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * ARGUMENTS)
@@ -18,6 +21,12 @@ Signature = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * ARGUMENTS)
 def call(address: int, arguments: tuple[int, ...]) -> int:
     """Call the function at `address`. In compiled code `core.jit` makes this a native call."""
     return int(Signature(address)(*arguments))
+
+
+def floats_at(address: int, *shape: int) -> Floats:
+    """An array over the memory that a callback was handed."""
+    memory = memoryview((ctypes.c_double * math.prod(shape)).from_address(address))
+    return np.ndarray(shape, np.float64, memory)
 
 
 class Callback:

@@ -1,6 +1,5 @@
 """What a user's function or program says of a batch, and how that reaches the engine."""
 
-import ctypes
 import math
 import threading
 from collections.abc import Callable, Iterable
@@ -11,6 +10,7 @@ from typing import Any
 from evo_cli.core import limits
 from evo_cli.core.contracts import Evaluator, RunContext
 from evo_cli.core.errors import UserCodeError
+from evo_cli.core.foreign import floats_at
 from evo_cli.core.kernels import Floats, np
 from evo_cli.core.problem import Problem
 
@@ -57,10 +57,6 @@ def gather(futures: Iterable[Future[Answers]], skip: bool, cancelled: threading.
     return answers
 
 
-def _view(address: int, *shape: int) -> Floats:
-    return np.ctypeslib.as_array(ctypes.cast(address, ctypes.POINTER(ctypes.c_double)), shape)
-
-
 class Bridge:
     """Makes an Evaluator of `answer`, which must neither change nor keep the points it gets."""
 
@@ -83,9 +79,9 @@ class Bridge:
         if arguments not in self._views:
             x, count, width, f, g, stride = arguments[:6]
             self._views[arguments] = (
-                _view(x, count, width),
-                _view(f, count),
-                _view(g, count, stride),
+                floats_at(x, count, width),
+                floats_at(f, count),
+                floats_at(g, count, stride),
             )
         points, values, constraints = self._views[arguments]
         values.fill(math.nan)  # what is left if `answer` is interrupted

@@ -1,6 +1,5 @@
 """The 24 noiseless BBOB functions, through the `ioh` package."""
 
-import ctypes
 import importlib.util
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar
@@ -9,7 +8,7 @@ from pydantic import Field
 
 from evo_cli.core.contracts import Evaluator, RunContext
 from evo_cli.core.errors import SettingError
-from evo_cli.core.kernels import Floats, np
+from evo_cli.core.foreign import floats_at
 from evo_cli.core.problem import Problem, Vector
 from evo_cli.core.settings import Auto, unless_auto
 from evo_cli.objectives.real import Definition, RealObjective
@@ -71,12 +70,8 @@ class Bbob(RealObjective):
 
         def evaluate(points: int, count: int, width: int, values: int, *_: int) -> int:
             # ioh reads lists faster than arrays.
-            batch = _doubles(points, count * width).reshape(count, width).tolist()
-            _doubles(values, count)[:] = function(batch)
+            batch = floats_at(points, count, width).tolist()
+            floats_at(values, count)[:] = function(batch)
             return 0
 
         return Evaluator(context.callback(evaluate))
-
-
-def _doubles(address: int, count: int) -> Floats:
-    return np.frombuffer((ctypes.c_double * count).from_address(address))
