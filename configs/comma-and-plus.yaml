@@ -1,0 +1,15 @@
+# Forget the parents, or keep them?
+objective:
+  - {name: sphere, label: still}
+  - {name: sphere, label: noisy, noise: 1}        # the standard deviation of each value
+  - {name: sphere, label: drifting, drift: 0.001} # how far the optimum moves per evaluation
+algorithm:
+  name: es
+  mu: 15
+  lambda: 100
+variants:
+  comma: {selection: comma} # the next parents are the best children
+  plus: {selection: plus}   # ... or the best of parents and children
+runs: 50
+seed: 1
+stop: {generations: 300}
