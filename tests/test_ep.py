@@ -234,6 +234,8 @@ def test_both_twins_of_every_child_count_as_evaluations(continuous):
     algorithm = {"name": "ifep", "population": 10, "offspring": 3, "continuous": continuous}
     [run] = solve(PLANE, algorithm, generations=4)
     assert (run.generations, run.evaluations) == (4, 10 + 4 * 10 * 3 * 2)
+    plan = make_plan(PLANE, algorithm)
+    assert plan.algorithm.generation_sizes(plan.problem) == (10, 10 * 3 * 2)
 
 
 @pytest.mark.parametrize("form", FORMS)

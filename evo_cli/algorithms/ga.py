@@ -59,6 +59,10 @@ class GeneticAlgorithm(Algorithm):
                 f"{self.population}. Lower 'elitism', or raise 'population'.",
             )
 
+    def generation_sizes(self, problem: Problem) -> tuple[int, int]:
+        size = self.population
+        return size, ga_selection.children_per_generation(size, self.replace, self.elitism)
+
     def footprint(self, problem: Problem) -> int:
         bits = self.bits if problem.kind == "real" else 1
         return problem.dimension * (6 * self.population + bits) + 10 * self.population
@@ -77,12 +81,11 @@ class GeneticAlgorithm(Algorithm):
     def start(self, problem: Problem, rng: Rng) -> "State":
         from evo_cli.core.jit import compile_function
 
-        size, coding = self.population, self.coding(problem)
+        (size, count), coding = self.generation_sizes(problem), self.coding(problem)
         strings = bitstrings.encode(problem.start_points(size, rng), coding)
         parents = new_population(problem, size)
         arguments = (strings, coding, parents.points)
         compile_function(f"{__name__}.decode", _decode_first, *arguments)(*arguments)
-        count = ga_selection.children_per_generation(size, self.replace, self.elitism)
         paired = count + count % 2
         return State(
             parents=parents,

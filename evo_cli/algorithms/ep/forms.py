@@ -57,6 +57,9 @@ class Ep(Algorithm):
     def batch_size(self) -> int:
         return (1 if self.continuous else self.population) * self.offspring * (1 + self.twins)
 
+    def generation_sizes(self, problem: Problem) -> tuple[int, int]:
+        return self.population, self.population * self.offspring * (1 + self.twins)
+
     def footprint(self, problem: Problem) -> int:
         n, pairs = problem.dimension, self.correlation_count(problem.dimension)
         return (self.population + self.batch_size) * (3 * n + 2 * pairs + 8) + 2 * pairs
