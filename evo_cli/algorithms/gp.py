@@ -20,9 +20,10 @@ from evo_cli.operators.ga_selection import ParentSelection, Scaling, Selector
 from evo_cli.operators.restart import Patience, has_stalled, new_patience
 from evo_cli.operators.sampling import below
 from evo_cli.operators.tree_variation import Mutation, Nursery
-from evo_cli.operators.trees import SIZE, copy_tree, tree_width
+from evo_cli.operators.trees import SCALED, SIZE, copy_tree, tree_width
 
 FIRST_TREE_NODES = 15
+SCALING_NODES = 4  # those that b·t + a adds to t
 LEAST_PROGRESS = 0.01  # smaller relative gains do not put off a restart
 
 
@@ -37,7 +38,7 @@ class GeneticProgramming(Algorithm):
         0.03, description="In selection, each node makes a tree's error count this share more."
     )
     selection: ParentSelection = Field("tournament", description="How parents are chosen.")
-    tournament_size: Size = Field(4, description="How many trees compete to be a parent.")
+    tournament_size: Size = Field(7, description="How many trees compete to be a parent.")
     scaling: Scaling = Field("rank", description="The roulette's weights, as in ga.")
     crossover_rate: Share = Field(
         0.5, description="The chance that a child gets a subtree from a second parent."
@@ -83,8 +84,9 @@ class GeneticProgramming(Algorithm):
             ),
             nursery=tree_variation.new_nursery(problem.data, problem.dimension, self.max_size),
             patience=new_patience(self.restart),
-            handicaps=(1.0 + self.parsimony) ** np.arange(self.max_size + 1),
+            handicaps=(1.0 + self.parsimony) ** np.arange(self.max_size + SCALING_NODES + 1),
             mutations=np.array([position(name, Mutation) for name in mutations], np.int64),
+            first_size=min(FIRST_TREE_NODES, self.max_size),
             brood=ga_selection.children_per_generation(size, self.replace, self.elitism),
             crossover_rate=self.crossover_rate,
             mutation_rate=self.mutation_rate,
@@ -102,6 +104,7 @@ class State(NamedTuple):
     patience: Patience
     handicaps: Floats
     mutations: Ints
+    first_size: int
     brood: int
     crossover_rate: float
     mutation_rate: float
@@ -114,9 +117,9 @@ def ask(state: State, rng: Rng) -> None:
     best = state.weighed.values[best_row(state.weighed)]
     progress = np.floor(np.log(best) / LEAST_PROGRESS)
     if state.parents.size[0] == 0 or has_stalled(state.patience, progress):
-        state.children.size[0], most = len(children), min(FIRST_TREE_NODES, children.shape[1] // 2)
+        state.children.size[0] = len(children)
         for k in range(len(children)):
-            tree_variation.grow(children[k], most, nursery, rng)
+            tree_variation.grow(children[k], state.first_size, nursery, rng)
         return
     state.children.size[0], mates = state.brood, state.mates[: 2 * state.brood]
     ga_selection.choose_parents(state.weighed, state.selector, mates, rng)
@@ -139,7 +142,8 @@ def tell(state: State, rng: Rng) -> int:
         row, tree, value = state.selector.rows[k], children.points[k], children.values[k]
         copy_tree(tree, parents.points[row])
         parents.values[row], parents.violations[row] = value, children.violations[k]
-        state.weighed.values[row] = value * state.handicaps[int(tree[SIZE])]
+        nodes = int(tree[SIZE] + SCALING_NODES * tree[SCALED])
+        state.weighed.values[row] = value * state.handicaps[nodes]
         exact |= value <= state.exact_below
     return CONVERGED if exact else GENERATION_DONE
 

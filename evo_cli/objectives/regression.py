@@ -95,19 +95,21 @@ class Regression(StructureObjective):
         text = read_text(Path(self.data), limits.DATA_BYTES)
         table = parse_table(text, self.data, self.decimal, [self.target])
         target, inputs = self._columns(table)
-        numbers, y = array("d", [len(table.rows)]), table.numbers(target)
-        for column in [y, *map(table.numbers, inputs)]:
-            numbers.extend(column)
+        y = table.numbers(target)
         size = math.hypot(*y) / math.sqrt(len(y))
         if size > limits.COORDINATE:
             raise SettingError("target", "the target is too large to square. Use a larger unit.")
+        exact_below = (ROUNDING * size) ** 2
+        numbers = array("d", [len(y), exact_below])
+        for column in [y, *map(table.numbers, inputs)]:
+            numbers.extend(column)
         headings = [table.names[column] or f"x{column + 1}" for column in [*inputs, target]]
         *names, target_name = identifiers(headings)
         pairs = zip(names, headings, strict=False)
         samples = Samples(
             operators=operators,
             constants=self.constants,
-            exact_below=(ROUNDING * size) ** 2,
+            exact_below=exact_below,
             target=target_name,
             numbers=numbers.tobytes(),
             renamed=", ".join(f"{name} is {old!r}" for name, old in pairs if name != old),
@@ -122,12 +124,14 @@ class Regression(StructureObjective):
                 f"{Path(self.data).name}: columns left out, as they lack a heading or hold text: "
                 f"{problem.data.left_out}. List the 'inputs' to choose for yourself."
             )
-        data, stack = np.frombuffer(problem.data.numbers), tree_error.new_stack(limits.TREE_NODES)
-        return Evaluator(tree_error.errors_address(), data.copy(), stack)
+        data = np.frombuffer(problem.data.numbers).copy()
+        scratch = tree_error.new_scratch(limits.TREE_NODES, data)
+        return Evaluator(tree_error.errors_address(), data, scratch)
 
     def show(self, problem: Problem, x: Floats) -> str:
         """The shortest form whose error, computed from the text, is the tree's own."""
         data, names = np.frombuffer(problem.data.numbers), problem.names
+        x = tree_error.written_out(x, data)
         root = math.sqrt(tree_error.error_of(x, data))
         slack = 1e-10 * root + math.sqrt(problem.data.exact_below)
         for text in tree_text.tidy_texts(x, names):
@@ -151,7 +155,9 @@ class Regression(StructureObjective):
 
 
 def _table(problem: Problem) -> Floats:
-    return np.frombuffer(problem.data.numbers)[1:].reshape(1 + problem.dimension, -1)
+    return np.frombuffer(problem.data.numbers)[tree_error.COLUMNS :].reshape(
+        1 + problem.dimension, -1
+    )
 
 
 def _left_out(table: Table, used: list[int]) -> str:

@@ -1,7 +1,7 @@
 """The mean squared error of expression trees on a table.
 
 Each node is applied to a block of rows at once, so the cost of interpreting a tree is shared
-and the loops vectorise. `data` holds the number of rows, the target, and then each input column.
+and the loops vectorise.
 """
 
 import math
@@ -9,14 +9,19 @@ import math
 from evo_cli.core import foreign
 from evo_cli.core.kernels import Floats, kernel, np
 from evo_cli.operators import trees
-from evo_cli.operators.trees import SIZE, argument_at, arity, code_at
+from evo_cli.operators.trees import SCALED, SIZE, argument_at, arity, code_at
 
 BLOCK = 64
+FLAT = 1e-12  # a tree that varies less than this is a constant; scaling would magnify its rounding
+# `data` holds these two, then the target, then each input column.
+ROWS, EXACT_BELOW, COLUMNS = range(3)
+# `scratch` holds the last scaled tree's b and a, then its value on each row, then the stack.
+FACTOR, OFFSET, OUTPUTS = range(3)
 
 
-def new_stack(nodes: int) -> Floats:
-    """At most half of a tree's nodes wait at once, and one more."""
-    return np.zeros((nodes // 2 + 1) * BLOCK)
+def new_scratch(nodes: int, data: Floats) -> Floats:
+    """At most half of a tree's nodes wait on the stack at once, and one more."""
+    return np.zeros(OUTPUTS + int(data[ROWS]) + (nodes // 2 + 1) * BLOCK)
 
 
 def errors_address() -> int:
@@ -25,13 +30,26 @@ def errors_address() -> int:
     return batch_address(errors, __name__)
 
 
-def error_of(tree: Floats, data: Floats) -> float:
-    value, stack = np.zeros(1), new_stack(int(tree[SIZE]))
+def _evaluate(tree: Floats, data: Floats) -> tuple[float, Floats]:
+    value, scratch = np.zeros(1), new_scratch(int(tree[SIZE]), data)
     head = (tree.ctypes.data, 1, tree.size, value.ctypes.data, 0, 0)
-    foreign.call(
-        errors_address(), (*head, data.ctypes.data, data.size, stack.ctypes.data, stack.size)
-    )
-    return float(value[0])
+    tail = (data.ctypes.data, data.size, scratch.ctypes.data, scratch.size)
+    foreign.call(errors_address(), head + tail)
+    return float(value[0]), scratch
+
+
+def error_of(tree: Floats, data: Floats) -> float:
+    return _evaluate(tree, data)[0]
+
+
+def written_out(tree: Floats, data: Floats) -> Floats:
+    """The same function as a tree that is not scaled: b and a become nodes."""
+    nodes = tree[trees.HEAD : trees.tree_width(int(tree[SIZE]))].tolist()
+    if tree[SCALED]:
+        factor, offset = _evaluate(tree, data)[1][:OUTPUTS]
+        nodes += [trees.CONSTANT, factor, trees.MULTIPLY, 0] if factor != 1 else []
+        nodes += [trees.CONSTANT, offset, trees.ADD, 0] if offset != 0 else []
+    return np.array([len(nodes) // 2, 0, *nodes], np.float64)
 
 
 @kernel(inline=True)
@@ -81,10 +99,47 @@ def _transform(code: int, a: Floats) -> None:
 
 
 @kernel(reorder=True)
-def _squared_distance(a: Floats, b: Floats) -> float:
+def _squared_distance(t: Floats, y: Floats) -> float:
     total = 0.0
-    for i in range(a.size):
-        total += (a[i] - b[i]) * (a[i] - b[i])
+    for i in range(t.size):
+        total += (t[i] - y[i]) * (t[i] - y[i])
+    return total
+
+
+@kernel(reorder=True)
+def _least_squares(t: Floats, y: Floats) -> tuple[float, float, float]:
+    """The best c in c·t, and the best b and a in b·t + a."""
+    t_mean = y_mean = tt = ty = 0.0
+    for i in range(t.size):
+        t_mean, y_mean = t_mean + t[i], y_mean + y[i]
+        tt, ty = tt + t[i] * t[i], ty + t[i] * y[i]
+    t_mean, y_mean = t_mean / t.size, y_mean / t.size
+    variance = covariance = 0.0
+    for i in range(t.size):
+        variance += (t[i] - t_mean) * (t[i] - t_mean)
+        covariance += (t[i] - t_mean) * (y[i] - y_mean)
+    b = covariance / variance if variance > FLAT * tt else 0.0
+    return ty / tt, b, y_mean - b * t_mean
+
+
+@kernel
+def _scaled_error(t: Floats, y: Floats, plain: float, noise: float, scratch: Floats) -> float:
+    """Of t, c·t and b·t + a, take the one that the Bayesian information criterion prefers.
+
+    Keijzer, Improving Symbolic Regression with Interval Arithmetic and Linear Scaling (2003).
+    """
+    c, b, a = _least_squares(t, y)
+    with_one = with_two = 0.0
+    for i in range(t.size):
+        with_one += (c * t[i] - y[i]) ** 2
+        with_two += (b * t[i] + a - y[i]) ** 2
+    price = t.size ** (1.0 / t.size)  # a number must divide the error by n^(1/n) to earn its place
+    total, bar = plain, plain
+    scratch[FACTOR], scratch[OFFSET] = 1.0, 0.0
+    if (with_one + noise) * price < bar:
+        total, bar, scratch[FACTOR] = with_one, with_one * price, c
+    if (with_two + noise) * price * price < bar:
+        total, scratch[FACTOR], scratch[OFFSET] = with_two, b, a
     return total
 
 
@@ -111,15 +166,20 @@ def _run(tree: Floats, columns: Floats, rows: int, count: int, stack: Floats) ->
 
 
 @kernel
-def errors(forest: Floats, values: Floats, _g: Floats, data: Floats, stack: Floats) -> int:
-    rows = int(data[0])
+def errors(forest: Floats, values: Floats, _g: Floats, data: Floats, scratch: Floats) -> int:
+    rows = int(data[ROWS])
+    y, noise = data[COLUMNS : COLUMNS + rows], rows * data[EXACT_BELOW]
+    outputs = scratch[OUTPUTS : OUTPUTS + rows]
     for k in range(values.size):
         total = 0.0
         for first in range(0, rows, BLOCK):
-            columns, count = data[1 + first :], min(BLOCK, rows - first)
-            _run(forest[k], columns, rows, count, stack)
-            total += _squared_distance(stack[:count], columns)
+            count = min(BLOCK, rows - first)
+            # The stack begins where this block's outputs belong, and so leaves them in place.
+            _run(forest[k], data[COLUMNS + first :], rows, count, scratch[OUTPUTS + first :])
+            total += _squared_distance(outputs[first : first + count], y[first:])
             if not total < math.inf:
                 break
+        if forest[k, SCALED] and total < math.inf:
+            total = _scaled_error(outputs, y, total, noise, scratch)
         values[k] = total / rows
     return 0

@@ -1,8 +1,10 @@
 """Expression trees to and from the syntax of `formula`."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from evo_cli.core.kernels import Floats, np
@@ -14,6 +16,7 @@ from evo_cli.operators.trees import NODES, SIZE, argument_at, arity, code_at
 SUM, PRODUCT, POWER, ATOM = range(4)  # how tightly a piece of text binds
 BINDING = {"+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT, "^": POWER}
 MOST_EXPANDED_TERMS = 30
+CANCELLED = 1e-11  # a sum this much smaller than its parts is their rounding error
 
 # A sum of terms: for each product of powers of atoms, its coefficient. An atom is its text.
 Product: TypeAlias = frozenset[tuple[str, float]]
@@ -23,7 +26,7 @@ ONE: Product = frozenset()
 
 def from_text(text: str, names: Sequence[str]) -> Floats:
     nodes = list(_postfix(parse_formula(text, names)))
-    return np.array([len(nodes), *(number for node in nodes for number in node)], np.float64)
+    return np.array([len(nodes), 0, *(number for node in nodes for number in node)], np.float64)
 
 
 def _postfix(node: syntax.Node) -> Iterator[tuple[int, float]]:
@@ -78,19 +81,20 @@ def literal_text(tree: Floats, names: Sequence[str]) -> str:
 def tidy_texts(tree: Floats, names: Sequence[str]) -> list[str]:
     """Simplified forms, shortest first. Algebra ignores rounding, so check one before use."""
     texts = []
-    for expand in (False, True):
-        for digits in (7, 12, 17):
-            with contextlib.suppress(ArithmeticError, ValueError):
-                texts.append(_Simplifier(expand, digits).simplified(tree, names))
+    for style in itertools.product([True, False], [False, True], [4, 7, 10, 13, 17]):
+        with contextlib.suppress(ArithmeticError, ValueError):
+            texts.append(_Simplifier(*style).simplified(tree, names))
     return sorted(dict.fromkeys(texts), key=len)
 
 
+@dataclass
 class _Simplifier:
     """Collects like terms, cancels factors and folds constants."""
 
-    def __init__(self, expand: bool, digits: int) -> None:
-        self.expand, self.digits = expand, digits
-        self.sums: dict[str, Terms] = {}  # the atoms that are sums in brackets
+    expand: bool  # multiply out the brackets
+    bold: bool  # take numbers out of brackets, and √(x²) for x
+    digits: int
+    sums: dict[str, Terms] = field(default_factory=dict)  # the atoms that are sums in brackets
 
     def simplified(self, tree: Floats, names: Sequence[str]) -> str:
         stack: list[Terms] = []
@@ -128,12 +132,15 @@ class _Simplifier:
     def as_one_term(self, a: Terms) -> tuple[Product, float]:
         if len(a) < 2:
             return next(iter(a.items()), (ONE, 0.0))
-        self.sums[atom := self.bracketed(a)] = a
-        return frozenset({(atom, 1.0)}), 1.0
+        scale = abs(self.ordered(a)[0][1]) if self.bold else 1.0
+        inner = {product: coefficient / scale for product, coefficient in a.items()}
+        self.sums[atom := self.bracketed(inner)] = inner
+        return frozenset({(atom, 1.0)}), scale
 
     def term(self, powers: dict[str, float], coefficient: float) -> Terms:
         kept = [(atom, power) for atom, power in powers.items() if power]
-        if len(kept) == 1 and kept[0][1] == 1 and kept[0][0] in self.sums:
+        lone_sum = len(kept) == 1 and kept[0][1] == 1 and kept[0][0] in self.sums
+        if lone_sum and (self.expand or abs(coefficient) == 1):
             return _added({}, self.sums[kept[0][0]], coefficient)
         return _added({}, {frozenset(kept): coefficient}, 1.0)
 
@@ -150,9 +157,11 @@ class _Simplifier:
     def power(self, a: Terms, exponent: float) -> Terms:
         product, coefficient = self.as_one_term(a)
         # A root of x² or of x·y is not taken apart: the factors may be negative.
-        simple = len(product) == 1 and coefficient > 0 and min(product)[1] % 2 != 0
+        simple = len(product) == 1 and coefficient > 0 and (self.bold or min(product)[1] % 2)
         if not (exponent.is_integer() or simple or not product):
-            product, coefficient = frozenset({(self.bracketed(a), 1.0)}), 1.0
+            scale = abs(coefficient) if self.bold else 1.0
+            inner = self.bracketed({product: coefficient / scale})
+            product, coefficient = frozenset({(inner, 1.0)}), scale
         powers = {atom: power * exponent for atom, power in product}
         return self.term(powers, math.pow(coefficient, exponent))
 
@@ -183,13 +192,19 @@ class _Simplifier:
         divisor = f"({'*'.join(below)})" if len(below) > 1 else "".join(below)
         return "*".join(above) + (f"/{divisor}" if below else "")
 
-    def text(self, a: Terms) -> str:
-        """Positive terms first; among those, higher powers first."""
+    def ordered(self, a: Terms) -> list[tuple[Product, float]]:
+        """Higher powers first, but a positive term leads if there is one."""
         terms = sorted(
-            (c < 0, -sum(power for _, power in product), self.product_text(product, abs(c)))
-            for product, c in a.items()
+            a.items(), key=lambda t: (-math.fsum(p for _, p in t[0]), t[1] < 0, sorted(t[0]))
         )
-        text = "".join(f" {'-' if negative else '+'} {term}" for negative, _, term in terms)
+        lead = next((i for i, (_, coefficient) in enumerate(terms) if coefficient > 0), 0)
+        return terms[lead : lead + 1] + terms[:lead] + terms[lead + 1 :]
+
+    def text(self, a: Terms) -> str:
+        text = "".join(
+            f" {'-' if coefficient < 0 else '+'} {self.product_text(product, abs(coefficient))}"
+            for product, coefficient in self.ordered(a)
+        )
         return "-" + text[3:] if text.startswith(" -") else text[3:] or "0"
 
 
@@ -205,7 +220,7 @@ def _added(a: Terms, b: Terms, weight: float) -> Terms:
     total = dict(a)
     for product, coefficient in b.items():
         total[product] = total.get(product, 0.0) + weight * coefficient
-        if abs(total[product]) <= 1e-15 * abs(weight * coefficient) < math.inf:
+        if abs(total[product]) <= CANCELLED * abs(weight * coefficient) < math.inf:
             del total[product]
     return total
 

@@ -8,6 +8,8 @@ from evo_cli.operators.sampling import below, normal
 from evo_cli.operators.trees import (
     ADD,
     CONSTANT,
+    MULTIPLY,
+    SCALED,
     SIZE,
     SUBTRACT,
     VARIABLE,
@@ -23,8 +25,8 @@ from evo_cli.operators.trees import (
     tree_width,
 )
 
-Mutation: TypeAlias = Literal["operator", "sign", "subtree", "constant", "insert", "hoist"]
-OPERATOR, SIGN, SUBTREE, NUDGE, INSERT, HOIST = range(6)
+Mutation: TypeAlias = Literal["operator", "sign", "subtree", "constant", "insert", "hoist", "scale"]
+OPERATOR, SIGN, SUBTREE, NUDGE, INSERT, HOIST, SCALE = range(7)
 CONSTANT_SHARE = 0.2  # of new leaves
 NEW_SUBTREE_NODES = 5
 CONSTANT_DIGITS = 7
@@ -38,6 +40,7 @@ class Nursery(NamedTuple):
     binary: int  # how many those are
     variables: int
     constant_share: float
+    may_scale: bool
     spare: Floats
 
 
@@ -47,6 +50,7 @@ def new_nursery(language: Language, variables: int, max_size: int) -> Nursery:
         binary=sum(arity(code) == 2 for code in language.operators),
         variables=variables,
         constant_share=CONSTANT_SHARE * language.constants,
+        may_scale=language.constants and {ADD, MULTIPLY} <= set(language.operators),
         spare=np.zeros(tree_width(max_size)),
     )
 
@@ -90,7 +94,7 @@ def grow(tree: Floats, most: int, nursery: Nursery, rng: Rng) -> None:
             put(tree, size, code, 0.0)
             height -= arity(code) - 1
         size += 1
-    tree[SIZE] = size
+    tree[SIZE], tree[SCALED] = size, 0.0
 
 
 @kernel
@@ -204,6 +208,8 @@ def mutate(tree: Floats, mutation: int, nursery: Nursery, rng: Rng) -> None:
         done = _insert(tree, root, nursery, rng)
     elif mutation == HOIST:
         done = _hoist(tree, root, nursery, rng)
+    elif mutation == SCALE and nursery.may_scale:
+        tree[SCALED], done = 1.0 - tree[SCALED], True
     if not done:
         start, spare = subtree_start(tree, root), nursery.spare
         grow(spare, min(NEW_SUBTREE_NODES, room(tree) + root + 1 - start), nursery, rng)
