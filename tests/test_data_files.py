@@ -140,7 +140,7 @@ def test_columns_are_chosen_by_name_or_number(tmp_path):
         "x3": [3, 6],
         "x1": [1, 4],
     }
-    with pytest.raises(ConfigError, match="no column 'sit'. Did you mean 'site'"):
+    with pytest.raises(ConfigError, match=r"no column 'sit'\. Did you mean 'site'"):
         load(tmp_path, CLEAN, target="sit")
     with pytest.raises(ConfigError, match="several columns named 'a'"):
         load(tmp_path, "a,a\n1,2\n", target="a")
