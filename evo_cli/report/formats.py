@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from evo_cli.analysis.results import Results
+from evo_cli.report import latex, markdown, tables
 from evo_cli.report.csv_files import write_frame
 
 
@@ -37,4 +38,18 @@ def as_csv(results: Results) -> str:
     return text.getvalue()
 
 
-FORMATS: dict[str, Callable[[Results], str]] = {"csv": as_csv, "json": as_json}
+def as_markdown(results: Results) -> str:
+    shown = tables.all_tables(results)
+    return markdown.document(shown, tables.legend(shown))
+
+
+def as_latex(results: Results) -> str:
+    return latex.document(tables.all_tables(results))
+
+
+FORMATS: dict[str, Callable[[Results], str]] = {
+    "csv": as_csv,
+    "json": as_json,
+    "markdown": as_markdown,
+    "latex": as_latex,
+}

@@ -4,18 +4,19 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from evo_cli.analysis.histories import COLUMN
 from evo_cli.analysis.results import Results
 from evo_cli.core.kernels import Floats
 from evo_cli.report.plots import series as data
 from evo_cli.report.plots.scales import drawable, fit_scale
-from evo_cli.report.plots.series import COLUMN, Series
+from evo_cli.report.plots.series import Series
 from evo_cli.report.plots.style import INK, add_legend, new_plot
 
 Clock = Literal["evaluations", "generation"]
 MOST_BANDS = 7  # more would hide each other
-UNEVEN_ENDS = 12  # variants whose lengths differ by more get a logarithmic time axis
 
 
 class Curve(NamedTuple):
@@ -52,11 +53,11 @@ def _draw(
     if not curves:
         return None
     figure, axes = new_plot(title, clock, name)
-    banded, ends = len(curves) <= MOST_BANDS, [curve.time[-1] for curve in curves]
+    banded = len(curves) <= MOST_BANDS
     shown = np.concatenate([(c.quartiles if banded else c.quartiles[1]).ravel() for c in curves])
     times = np.concatenate([curve.time for curve in curves])
-    fit_scale(axes, "x", times, log=max(ends) > UNEVEN_ENDS * min(ends) or _is_early(curves))
     fit_scale(axes, "y", shown if target is None else np.append(shown, target))
+    fit_scale(axes, "x", times, log=_is_early(axes, curves))
     entries: dict[str, Artist] = {}
     for series, time, (low, median, high) in curves:
         if banded and len(series.runs) > 1:
@@ -65,29 +66,22 @@ def _draw(
         style = series.look.points() if few else series.look.line()
         (entries[series.label],) = axes.plot(time, median, **style)
     if target is not None:
-        name = "target" if "target" not in entries else "the target "
-        entries[name] = axes.axhline(target, color=INK, linewidth=0.8, linestyle=(0, (6, 3)))
+        # The space keeps it apart from a variant that is called target.
+        entries["target "] = axes.axhline(target, color=INK, linewidth=0.8, linestyle=(0, (6, 3)))
     add_legend(figure, entries)
     return figure
 
 
-def _is_early(curves: list[Curve]) -> bool:
-    """Whether every median has all but settled within the first tenth of the time."""
+def _is_early(axes: Axes, curves: list[Curve]) -> bool:
+    """Whether some median covers most of its way within the first twelfth of the time axis."""
     end = max(curve.time[-1] for curve in curves)
     for _, time, (_, median, _) in curves:
-        late = median[(time > end / 10) & ~np.isnan(median)]
-        if late.size and np.ptp(late) > 0.1 * np.abs(late).max():
-            return False
-    return bool(end > 100)
-
-
-def _target(results: Results, objective: str, series: list[Series]) -> float | None:
-    """The target in the terms of the plot, if it is the same for all runs."""
-    stop = results.objectives[objective].stop
-    if "precision" in stop or not data.knows_optimum(series):
-        return stop.get("precision", stop.get("target"))  # type: ignore[no-any-return]
-    optima = {optimum for one in series for optimum in one.runs["optimum"]}
-    return abs(stop["target"] - optima.pop()) if "target" in stop and len(optima) == 1 else None
+        known = ~np.isnan(median)
+        heights = axes.yaxis.get_transform().transform(median[known]).ravel()
+        early = heights[time[known] <= end / 12]
+        if early.size > 2 and np.ptp(early) > 0.7 * np.ptp(heights):
+            return True
+    return False
 
 
 def convergence(results: Results, objective: str, clock: Clock = "evaluations") -> Figure | None:
@@ -103,7 +97,10 @@ def convergence(results: Results, objective: str, clock: Clock = "evaluations") 
                 values = np.abs(values - optima[:, None])
             curves.append(Curve(one, time, sign * quartiles(sign * values, len(values))))
     name = data.value_name(results, objective, series)
-    return _draw(curves, objective, clock, name, _target(results, objective, series))
+    target = results.objectives[objective].stop.get("target")
+    if as_gap:
+        target = data.target_gap(results, objective, series)
+    return _draw(curves, objective, clock, name, target)
 
 
 def step_size(results: Results, objective: str, clock: Clock = "evaluations") -> Figure | None:

@@ -1,21 +1,19 @@
 """What the plots read from the results: an objective's variants, with their runs and histories."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from evo_cli.analysis.histories import COLUMN, history_pieces
 from evo_cli.analysis.results import Results, StoredCell
 from evo_cli.analysis.summary import floats
 from evo_cli.core.kernels import Floats
-from evo_cli.core.results import HISTORY_FIELDS
 from evo_cli.report.plots.style import Look, looks
 
 MOST_VARIANTS = 21
-MOST_TRACES = 1000  # their median is within about 1.6 percentiles of that of all runs
+MOST_TRACES = 1000  # enough for a median: its standard error is 1.6 percentiles
 TRACE_BINS = 150
-COLUMN = {name: number for number, name in enumerate(HISTORY_FIELDS)}
 
 
 @dataclass(frozen=True)
@@ -62,10 +60,14 @@ def final_values(runs: pd.DataFrame, as_gap: bool) -> Floats:
     return floats(runs["gap" if as_gap else "best_f"][sound])
 
 
-def _pieces(results: Results, cell: StoredCell) -> Iterator[tuple[int, Floats]]:
-    for runs, rows in results.history_blocks(cell):
-        starts = np.flatnonzero(np.diff(runs, prepend=-1))
-        yield from zip(runs[starts].tolist(), np.split(rows, starts[1:]), strict=True)
+def target_gap(results: Results, objective: str, series: list[Series]) -> float | None:
+    """How near the optimum the target is, if that is known and the same for all runs."""
+    stop = results.objectives[objective].stop
+    gaps = [stop["precision"]] if "precision" in stop else []
+    if "target" in stop and knows_optimum(series):
+        optima = pd.concat([one.runs["optimum"] for one in series]).unique()
+        gaps += [abs(stop["target"] - float(optima[0]))] if len(optima) == 1 else []
+    return max(gaps, default=None)
 
 
 def traces(results: Results, series: Series, most: int = MOST_TRACES) -> dict[int, Floats]:
@@ -73,7 +75,7 @@ def traces(results: Results, series: Series, most: int = MOST_TRACES) -> dict[in
     end = max(int(series.runs["generations"].max()), 1)
     marks = np.union1d(np.geomspace(1, end, TRACE_BINS), np.linspace(0, end, TRACE_BINS))
     found: dict[int, list[Floats]] = {}
-    for run, rows in _pieces(results, series.cell):
+    for run, rows in history_pieces(results, series.cell):
         if run not in found and len(found) == most:
             break
         if end > 2 * TRACE_BINS and len(rows) > 2 * TRACE_BINS:

@@ -3,6 +3,7 @@
 import functools
 import textwrap
 import warnings
+import zlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -27,7 +28,7 @@ WIDTH, HEIGHT = 5.6, 3.6  # inches: a paper's text width, and still legible on a
 SMALL = 9  # points
 DPI = 200
 LEGEND_CHARACTERS = 76  # that fit side by side
-CREATOR = "evo-experiments"  # in each file's metadata, so that ours can be told from others
+CREATOR = "evo-experiments"
 SUFFIXES = (".png", ".svg")
 FALLBACK_FONTS = (
     *["Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic", "Yu Gothic"],
@@ -129,13 +130,18 @@ def _fonts() -> list[str]:
     return ["DejaVu Sans", *(name for name in FALLBACK_FONTS if name in installed)]
 
 
+def _mark(path: Path) -> str:
+    """For a file's metadata. It depends on the name, since a renamed copy is the user's own."""
+    return f"{CREATOR} {zlib.crc32(path.name.encode(errors='replace')):08x}"
+
+
 def save(figure: Figure, stem: Path) -> list[Path]:
     """Write `stem`.png and `stem`.svg. The same figure gives the same bytes."""
     for text in figure.findobj(Text):
         if not text.get_text().isascii():
             text.set_fontfamily(_fonts())
     paths = [stem.with_name(stem.name + suffix) for suffix in SUFFIXES]
-    metadata = [{"Software": CREATOR}, {"Creator": CREATOR, "Date": None}]
+    metadata = [{"Software": _mark(paths[0])}, {"Creator": _mark(paths[1]), "Date": None}]
     # Without a salt, the ids in an SVG file are random.
     with matplotlib.rc_context({"svg.hashsalt": CREATOR}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -149,9 +155,8 @@ def save(figure: Figure, stem: Path) -> list[Path]:
 
 
 def is_ours(path: Path) -> bool:
-    """Whether `save` wrote this file."""
+    """Whether `save` wrote this file, under this name."""
     if path.suffix not in SUFFIXES or path.is_symlink() or not path.is_file():
         return False
     with path.open("rb") as file:
-        head = file.read(1024)
-    return any(mark.encode() in head for mark in (f"Software\0{CREATOR}", f"title>{CREATOR}</dc"))
+        return _mark(path).encode() in file.read(1024)

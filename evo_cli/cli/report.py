@@ -1,0 +1,27 @@
+from pathlib import Path
+
+import click
+
+
+@click.command("report")
+@click.argument("folder", type=click.Path(path_type=Path), metavar="DIR")
+@click.option("--open", "show", is_flag=True, help="Open the report in a browser.")
+def command(folder: Path, show: bool) -> None:
+    """Write plots and report.html from stored results.
+
+    The page is one file that works offline. Each plot is also in DIR/plots, as PNG and SVG.
+    """
+    import webbrowser
+
+    from evo_cli.analysis.results import Results
+    from evo_cli.report.terminal import printable
+
+    results = Results([folder])
+    if shortfall := results.shortfall():
+        click.echo(f"warning: {shortfall}", err=True)
+    from evo_cli.report.page import write_report
+
+    page = write_report(results, folder)
+    click.echo(f"The report is {printable(str(page))}")
+    if show and not webbrowser.open(page.resolve().as_uri()):
+        click.echo("warning: no browser was found. Open the file yourself.", err=True)

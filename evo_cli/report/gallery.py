@@ -1,0 +1,117 @@
+"""Which plots a report has, with their captions and files."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from evo_cli.analysis.results import Results
+from evo_cli.report.names import file_names
+from evo_cli.report.plots import series, structures, style
+from evo_cli.report.plots.convergence import convergence, step_size
+from evo_cli.report.plots.distribution import distribution
+from evo_cli.report.plots.ecdf import ecdf, standard_targets
+from evo_cli.report.plots.landscape import MOST_PATHS, landscape
+from evo_cli.report.plots.scales import plain_label
+from evo_cli.report.plots.sweep import Sweep, sweeps
+
+MOST_OBJECTIVES = 48
+MOST_SWEEPS = 48
+
+
+class Picture(NamedTuple):
+    objective: str | None  # None if it is about the whole experiment
+    name: str  # of its files, without a suffix
+    caption: str
+    draw: Callable[[Results], Figure | None]
+
+
+def _of(
+    plot: Callable[..., Figure | None], objectives: list[str], results: Results
+) -> Figure | None:
+    return plot(results, *objectives)
+
+
+def _ecdf_caption(results: Results, objective: str) -> str:
+    if targets := standard_targets(results, objective):
+        return (
+            f"The share of {len(targets)} targets that the runs have reached. They lie "
+            f"{plain_label(targets[0])} to {plain_label(targets[-1])} from the optimum."
+        )
+    return "The share of runs that have reached the target."
+
+
+def _landscape_caption(results: Results, objective: str) -> str:
+    settings = results.objectives[objective].settings
+    caption = "The path of the best parent in the first run, and the best points of the runs."
+    if sum(cell.objective == objective for cell in results.cells) > MOST_PATHS:
+        caption += f" The first {MOST_PATHS} variants are shown."
+    if "python" in settings or "command" in settings:
+        return f"{caption} There is no landscape, as a report never runs the objective's code."
+    if settings.get("noise") or settings.get("drift"):
+        caption += " The landscape is that at the start, without noise."
+    return caption
+
+
+def _objective_pictures(results: Results, objective: str, stem: str) -> Iterator[Picture]:
+    runs = max(description.runs for description in results.descriptions)
+    whose = f"the first {series.MOST_TRACES:,} runs" if runs > series.MOST_TRACES else "the runs"
+    middle = f"the median of {whose}, with their middle half as a band" if runs > 1 else "one run"
+    plots: dict[str, tuple[Callable[..., Figure | None], str]] = {
+        "convergence": (convergence, f"The best so far: {middle}."),
+        "distribution": (distribution, "A dot for each run, and a box for the quartiles."),
+        "ecdf": (ecdf, _ecdf_caption(results, objective)),
+        "step-size": (step_size, f"The step size while half the runs go on: {middle}."),
+        "landscape": (landscape, _landscape_caption(results, objective)),
+        "tour": (structures.tour, "The best tour."),
+        "machine": (structures.machine, "The best machine, without its unreachable states."),
+        "fit": (structures.fitted_curve, "The best formula, against the data."),
+    }
+    for kind, (plot, caption) in plots.items():
+        yield Picture(
+            objective, f"{stem}-{kind}", caption, functools.partial(_of, plot, [objective])
+        )
+
+
+def _sweep_caption(sweep: Sweep) -> str:
+    if len(sweep.keys) == 2:
+        return f"The effect of {sweep.settings}. Brighter is better."
+    return (
+        f"The effect of {sweep.settings}. Bars are 95% confidence limits of ERT, or the quartiles "
+        "of values. A cross at the top means no result."
+    )
+
+
+def planned_pictures(results: Results) -> list[Picture]:
+    objectives, pictures = list(results.summary["objective"].unique()), []
+    found = {f"{s.title} {s.settings}": s for s in islice(sweeps(results), MOST_SWEEPS)}
+    for label, stem in file_names(found).items():
+        sweep = found[label]
+        pictures.append(Picture(None, f"{stem}-sweep", _sweep_caption(sweep), sweep.draw))
+    if len(objectives) > 1:
+        caption = "The share of targets reached, averaged over the objectives that have any."
+        pictures.append(Picture(None, "ecdf", caption, functools.partial(_of, ecdf, objectives)))
+    for objective, stem in file_names(objectives[:MOST_OBJECTIVES]).items():
+        pictures += _objective_pictures(results, objective, stem)
+    return pictures
+
+
+def _draw(results: Results, folder: Path, picture: Picture) -> list[Path]:
+    figure = picture.draw(results)
+    return style.save(figure, folder / picture.name) if figure else []
+
+
+def write_pictures(results: Results, folder: Path) -> list[Picture]:
+    """Those that have something to show. Plots of ours that are no longer among them go."""
+    planned = planned_pictures(results)
+    files = [_draw(results, folder, picture) for picture in planned]
+    current = {path.name for paths in files for path in paths}
+    for path in folder.glob("*"):
+        with contextlib.suppress(OSError):
+            if path.name not in current and style.is_ours(path):
+                path.unlink()
+    return [picture for picture, paths in zip(planned, files, strict=True) if paths]

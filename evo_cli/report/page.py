@@ -1,0 +1,93 @@
+"""`report.html`: the tables, plots and config of one result folder, in one file."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from evo_cli.analysis.results import Results
+from evo_cli.core.files import write_text
+from evo_cli.report import gallery, html, tables
+from evo_cli.report.numbers import plural
+from evo_cli.report.plots.series import MOST_VARIANTS
+from evo_cli.report.warnings import find_warnings
+
+MOST_WARNINGS = 12
+MOST_NAMED = 6
+LONGEST_MESSAGE = 2000
+
+
+def _listed(labels: list[str]) -> str:
+    if len(labels) > MOST_NAMED:
+        return plural(len(labels), "variant")
+    return " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
+
+
+def _verdicts(results: Results) -> dict[str, str]:
+    """A sentence for each objective on which variants were compared."""
+    sentences = {}
+    for objective, rows in results.comparison.groupby("objective", sort=False):
+        phrases = {
+            "better": ("is better", "are better"),
+            "worse": ("is worse", "are worse"),
+            "no-difference": ("shows no difference", "show no difference"),
+        }
+        parts = [
+            f"{_listed(labels)} {wording[len(labels) > 1]}"
+            for verdict, wording in phrases.items()
+            if (labels := list(rows["variant"][rows["verdict"] == verdict]))
+        ]
+        sentences[str(objective)] = f"Against {rows['baseline'].iloc[0]}: {'; '.join(parts)}."
+    return sentences
+
+
+def _omissions(results: Results, pictures: list[gallery.Picture]) -> Iterator[str]:
+    if len(results.objectives) > gallery.MOST_OBJECTIVES:
+        yield f"Only the first {gallery.MOST_OBJECTIVES} objectives have plots of their own."
+    if max(Counter(cell.objective for cell in results.cells).values()) > MOST_VARIANTS:
+        yield f"The plots show the first {MOST_VARIANTS} variants; tables and heat maps show all."
+    if not any(picture.name.endswith("-convergence") for picture in pictures):
+        yield "There are no convergence plots: they need a history, with feasible values in it."
+
+
+def _errors(results: Results) -> list[tuple[str, str]]:
+    """For each cell with failed runs, a heading and the first one's message."""
+    failed = results.records[results.records["stop_reason"] == "error"]
+    return [
+        (
+            f"{objective}, {variant}: {plural(len(runs), 'run')} ended in an error",
+            runs["message"].iloc[0][-LONGEST_MESSAGE:],
+        )
+        for (objective, variant), runs in islice(
+            failed.groupby(["objective", "variant"], sort=False), MOST_WARNINGS
+        )
+    ]
+
+
+def write_report(results: Results, folder: Path) -> Path:
+    """Write `report.html` and `plots/` into `folder`, and return the page's path."""
+    shortfall = results.shortfall()
+    warnings = [*filter(None, [shortfall.capitalize()]), *find_warnings(results)]
+    if (more := len(warnings) - MOST_WARNINGS) > 0:
+        warnings[MOST_WARNINGS:] = [f"And {plural(more, 'more warning')}."]
+    pictures = gallery.write_pictures(results, folder / "plots")
+    objective_tables = tables.objective_tables(results)
+    variants = {cell.variant for cell in results.cells}
+    sizes = {"objective": results.objectives, "variant": variants, "run": results.records}
+    page = html.render(
+        "report.html",
+        name=results.name,
+        size=", ".join(plural(len(things), noun) for noun, things in sizes.items()),
+        descriptions=results.descriptions,
+        warnings=warnings,
+        errors=_errors(results),
+        standings=tables.standings_table(results),
+        verdicts=_verdicts(results),
+        tables=objective_tables,
+        legend=tables.legend(list(objective_tables.values())),
+        omissions=list(_omissions(results, pictures)),
+        pictures=pictures,
+        plots=folder / "plots",
+    )
+    write_text(folder / "report.html", page)
+    return folder / "report.html"

@@ -1,0 +1,164 @@
+"""The best tour, machine or formula that an experiment found."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, FancyArrowPatch
+from matplotlib.path import Path
+
+from evo_cli.analysis.results import BestRun, Results
+from evo_cli.core.errors import ConfigError
+from evo_cli.core.kernels import Floats
+from evo_cli.engine.survey import survey
+from evo_cli.objectives import SOURCES
+from evo_cli.report.plots.scales import drawable, fit_scale
+from evo_cli.report.plots.series import variant_looks
+from evo_cli.report.plots.style import INK, SMALL, add_legend, literal, new_plot
+
+MOST_STATES, MOST_RULES = 12, 36  # a larger diagram says less than its transition table
+RADIUS = 0.15  # of a state, whose centre lies on the unit circle
+CURVE_POINTS = 400
+
+
+def _best(results: Results, objective: str, kind: str) -> tuple[BestRun, str] | None:
+    """The best run and its variant's colour, if the objective is of this kind."""
+    if results.objectives[objective].kind != kind or objective not in results.best_runs:
+        return None
+    best = results.best_runs[objective]
+    return best, variant_looks(results)[best.variant].colour
+
+
+def tour(results: Results, objective: str) -> Figure | None:
+    found, cities = _best(results, objective, "tour"), results.objectives[objective].scenery
+    if not found or "cities" not in cities:
+        return None
+    best, colour = found
+    route = np.array(cities["cities"])[np.array([*best.x, best.x[0]]) - 1]
+    figure, axes = new_plot(f"{objective}: length {best.value:,.8g}", "x", "y", 4.2, grid=False)
+    size = min(4.0, 50 / math.sqrt(len(route)))
+    (line,) = axes.plot(*route.T, color=colour, linewidth=max(size / 3, 0.3))
+    (dots,) = axes.plot(*route.T, "o", color=INK, markersize=size)
+    axes.set_aspect("equal", adjustable="datalim")
+    for side, values in zip("xy", route.T, strict=True):
+        fit_scale(axes, side, values, log=False)  # type: ignore[arg-type]
+    add_legend(figure, {f"{best.variant}, run {best.run}": line, "cities": dots})
+    return figure
+
+
+def _arrow(axes: Axes, points: Sequence[complex], colour: str = INK) -> None:
+    """Along a line, or the Bézier curve of three or four points."""
+    code = {2: Path.LINETO, 3: Path.CURVE3, 4: Path.CURVE4}[len(points)]
+    path = Path([(z.real, z.imag) for z in points], [Path.MOVETO, *[code] * (len(points) - 1)])
+    style: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 11, "linewidth": 0.9}
+    axes.add_patch(FancyArrowPatch(path=path, color=colour, **style))
+
+
+def _toward(centre: complex, point: complex) -> complex:
+    return centre + RADIUS * (point - centre) / abs(point - centre)
+
+
+def _edge(axes: Axes, a: complex, b: complex) -> list[complex]:
+    """Draws a transition, and gives places on it for a label, the most pleasing first."""
+    if a == b:
+        out = a / abs(a)
+        left, right = (a + 0.62 * out * complex(0.85, turn) for turn in (0.5, -0.5))
+        _arrow(axes, [_toward(a, left), left, right, _toward(a, right)])
+        return [a + 0.47 * out]
+    bend = (a + b) / 2 + 0.2j * (b - a) / math.sqrt(abs(b - a))  # each way has its own arc
+    a, b = _toward(a, bend), _toward(b, bend)
+    _arrow(axes, [a, bend, b])
+    shares = (0.45, 0.35, 0.55, 0.25, 0.65, 0.15, 0.75)
+    return [(1 - t) ** 2 * a + 2 * t * (1 - t) * bend + t**2 * b for t in shares]
+
+
+def machine_diagram(rules: Sequence[Sequence[str]], title: str, colour: str) -> Figure | None:
+    """Of rules [state, input, next state, output], from the first rule's state on."""
+    states = [rules[0][0]]
+    for state in states:
+        following = dict.fromkeys(rule[2] for rule in rules if rule[0] == state)
+        states += [name for name in following if name not in states]
+    rules = [rule for rule in rules if rule[0] in states]
+    if len(states) > MOST_STATES or len(rules) > MOST_RULES:
+        return None
+    figure, axes = new_plot(title, "arrows: input / output", "", 2.2, grid=False)
+    centres = {s: -(complex(-1) ** (-2 * k / len(states))) for k, s in enumerate(states)}
+    edges: dict[tuple[str, str], list[str]] = {}
+    for state, symbol, following_state, output in rules:
+        edges.setdefault((state, following_state), []).append(
+            literal(f"{symbol} / {output}", 20, 1)
+        )
+    taken = list(centres.values())
+    centred: dict[str, Any] = {"ha": "center", "va": "center"}
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+    for (a, b), labels in edges.items():
+        places = _edge(axes, centres[a], centres[b])
+        place = max(places, key=lambda z: min(0.3, *(abs(z - other) for other in taken)))
+        taken.append(place)
+        axes.text(
+            place.real, place.imag, "\n".join(labels), fontsize=SMALL, bbox=backing, **centred
+        )
+    for state, z in centres.items():
+        axes.add_patch(Circle((z.real, z.imag), RADIUS, fc="white", ec=colour, lw=2, zorder=2))
+        axes.text(z.real, z.imag, literal(state), fontsize=11, fontweight="bold", **centred)
+    entry = -1.3 + 0.42j
+    _arrow(axes, [entry, _toward(-1, entry)], colour)
+    axes.text(entry.real, entry.imag + 0.07, "start", fontsize=SMALL, **centred)
+    heights = [z.imag for z in (*taken, entry)]
+    low, high = min(heights) - 0.25, max(heights) + 0.25
+    axes.set(xlim=(-1.8, 1.8), ylim=(low, high), aspect="equal", xticks=[], yticks=[])
+    axes.spines[:].set_visible(False)
+    figure.set_figheight(0.6 + 1.5 * (high - low))
+    return figure
+
+
+def machine(results: Results, objective: str) -> Figure | None:
+    if not (found := _best(results, objective, "machine")):
+        return None
+    best, colour = found
+    return machine_diagram(best.x, f"{objective}: {best.variant}, run {best.run}", colour)
+
+
+def _predict(formula: str, names: list[str], points: Floats) -> Floats:
+    settings = {"formula": formula, "variables": dict.fromkeys(names)}
+    objective = SOURCES["formula"].model_validate(settings)
+    return drawable(survey(objective, objective.problem(), points)[0])
+
+
+def fitted_curve(results: Results, objective: str) -> Figure | None:
+    """The data with the best formula's curve; with several inputs, predicted against observed."""
+    if not (found := _best(results, objective, "tree")):
+        return None
+    (best, colour), info = found, results.objectives[objective]
+    columns, target = info.scenery["columns"], info.scenery["target"]
+    inputs, observed = np.array([columns[name] for name in info.names]).T, np.array(columns[target])
+    if curve := len(info.names) == 1:
+        inputs = np.linspace(inputs.min(), inputs.max(), CURVE_POINTS)[:, None]
+    try:
+        predicted = _predict(best.x, info.names, inputs)
+    except ConfigError:  # too long or too deep for the formula reader
+        return None
+    names = (info.names[0], target) if curve else (f"observed {target}", f"predicted {target}")
+    figure, axes = new_plot(objective, *names)
+    formula = f"{target} = {best.x}" if len(best.x) <= 80 else f"{best.variant}, run {best.run}"
+    dots: dict[str, Any] = {"markersize": 4 if observed.size < 200 else 2, "zorder": 3}
+    dots["rasterized"] = observed.size > 500
+    entries: dict[str, Artist] = {}
+    if curve:
+        (entries["data"],) = axes.plot(columns[names[0]], observed, "o", color=INK, **dots)
+        room = 0.3 * np.ptp(observed) or 1.0  # a pole between two rows must not flatten the rest
+        inside = np.abs(predicted - observed.mean()) <= np.ptp(observed) + room
+        shown = np.where(inside, predicted, np.nan)
+        (entries[formula],) = axes.plot(inputs, shown, color=colour, linewidth=1.6)
+    else:
+        (entries[formula],) = axes.plot(observed, predicted, "o", color=colour, **dots)
+        ends = [observed.min(), observed.max()]
+        (entries["exact fit"],) = axes.plot(ends, ends, color=INK, linewidth=0.8)
+    fit_scale(axes, "x", inputs if curve else observed, log=False)
+    fit_scale(axes, "y", observed, log=False)
+    add_legend(figure, entries)
+    return figure
