@@ -1,0 +1,9 @@
+# The can of least surface that holds 400 ml
+# Diameter D and height H, with the volume as a constraint. The best value is 300.530028.
+name: can
+objective: can
+variants:                   # the first is the baseline
+  cma-es: {name: cma-es}
+  es: {name: es}
+runs: 10
+stop: {evaluations: 100000}
