@@ -123,7 +123,7 @@ def machine(results: Results, objective: str) -> Figure | None:
     return machine_diagram(best.x, f"{objective}: {best.variant}, run {best.run}", colour)
 
 
-def _predict(formula: str, names: list[str], points: Floats) -> Floats:
+def predict(formula: str, names: list[str], points: Floats) -> Floats:
     settings = {"formula": formula, "variables": dict.fromkeys(names)}
     objective = SOURCES["formula"].model_validate(settings)
     return drawable(survey(objective, objective.problem(), points)[0])
@@ -139,7 +139,7 @@ def fitted_curve(results: Results, objective: str) -> Figure | None:
     if curve := len(info.names) == 1:
         inputs = np.linspace(inputs.min(), inputs.max(), CURVE_POINTS)[:, None]
     try:
-        predicted = _predict(best.x, info.names, inputs)
+        predicted = predict(best.x, info.names, inputs)
     except ConfigError:  # too long or too deep for the formula reader
         return None
     names = (info.names[0], target) if curve else (f"observed {target}", f"predicted {target}")
