@@ -54,9 +54,10 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
     raise KeyboardInterrupt
 
 
-def _run() -> int:
+def dispatch(arguments: list[str] | None = None) -> int:
+    """Run one command, and turn whatever ends it into an exit code."""
     try:
-        return int(evo.main(prog_name="evo", standalone_mode=False) or 0)
+        return int(evo.main(arguments, prog_name="evo", standalone_mode=False) or 0)
     except click.ClickException as error:
         error.show()
         return error.exit_code
@@ -83,6 +84,6 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     for name in (signal.SIGINT, signal.SIGTERM):
         signal.signal(name, _interrupt)
-    code = _run()
+    code = dispatch()
     gc.freeze()  # spares the interpreter a last scan of everything that numba has loaded
     sys.exit(code)

@@ -1,6 +1,5 @@
 """What a setting accepts, in words taken from its JSON Schema."""
 
-import functools
 import json
 from typing import Any
 
@@ -8,11 +7,13 @@ from evo_cli.core.settings import Settings
 
 Schema = dict[str, Any]
 VAST = 10**18
+_schemas: dict[type[Settings], Schema] = {}
 
 
-@functools.cache
 def schema_of(settings: type[Settings]) -> Schema:
-    return settings.model_json_schema()
+    if settings not in _schemas:
+        _schemas[settings] = settings.model_json_schema()
+    return _schemas[settings]
 
 
 def _resolved(schema: Schema, root: Schema) -> Schema:

@@ -21,6 +21,7 @@ INFINITY = re.compile(r"[-+]?(\.?inf|infinity|∞)", re.IGNORECASE)
 WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 CURLY_QUOTES = re.compile("[“„‘‚](.*)[”“’‘]")
 LONGEST_NUMBER = 300
+TOO_DEEP = f"nested deeper than the limit of {limits.NESTING}."
 
 
 def typed(text: str) -> Any:
@@ -74,7 +75,7 @@ class _Builder:
         if self.count > limits.CONFIG_VALUES:
             raise self.refuse(event, f"more values than the limit of {limits.CONFIG_VALUES:,}.")
         if depth > limits.NESTING:
-            raise self.refuse(event, f"nested deeper than the limit of {limits.NESTING}.")
+            raise self.refuse(event, TOO_DEEP)
 
     def value(self, event: Any, depth: int) -> Any:
         if isinstance(event, yaml.AliasEvent):
@@ -152,6 +153,8 @@ class _Builder:
             if re.match(r" *\t", "".join(self.lines[mark.line : mark.line + 1])):
                 return ConfigError(f"{self.place(mark.line)}: a tab indents this line. Use spaces.")
         line = marks[0].line if marks else 0
+        if "nesting depth" in str(error.problem):  # the parser's own guard can come before ours
+            return ConfigError(f"{self.place(line)}: {TOO_DEEP}")
         cause = f"not valid YAML: {error.problem}"
         if len(marks) == 2 and marks[1].line != line and self.numbered:
             cause += f" ({error.context} that begins on line {marks[1].line + 1})"

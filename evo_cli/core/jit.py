@@ -94,7 +94,7 @@ def compile_function(name: str, function: Callable[..., Any], *example: Any) -> 
 
 
 def bind(function: Callable[..., Any], table: Table, arguments: int | None = None) -> Stage:
-    """The kernel `function`, compiled and bound to the record in `table` or its first `arguments`."""
+    """Compile the kernel `function` and bind it to `table`, or to its first `arguments`."""
     address = _stages.get((function, table.layout))
     if address is None:
         layout = hashlib.sha256(repr(table.layout).encode()).hexdigest()[:8]

@@ -1,8 +1,8 @@
 """Passes all of a kernel's arguments as one pointer.
 
-They form a record: a tuple, nested or named, of numbers, C-contiguous arrays and generators. Its table
-lists them as 64-bit words. Compiled code reads back only the words that it uses, and counts no
-references. So the engine and each algorithm compile apart, and a call costs nanoseconds.
+They form a record: a tuple, nested or named, of numbers, C-contiguous arrays and generators.
+Its table lists them as 64-bit words. Compiled code reads back only the words that it uses, and
+counts no references. So the engine and each algorithm compile apart, and a call costs nanoseconds.
 """
 
 import ctypes

@@ -65,7 +65,8 @@ def domain_of(settings: type[Settings]) -> str:
     ]
     if problem.optimum is not None and problem.optimum == problem.optimum:
         parts.append(f"optimum {problem.optimum:.12g}")
-    return "; ".join(parts)
+    sentence = "; ".join(parts)
+    return f"{sentence[0].upper()}{sentence[1:]}."
 
 
 def print_list(kind: str) -> None:
@@ -106,7 +107,7 @@ def print_description(written: str) -> None:
             _print_settings("Settings, with their defaults", settings_of(settings))
             continue
         if domain := domain_of(settings):
-            out.print(f"{domain[0].upper()}{domain[1:]}.")
+            out.print(domain)
         _print_settings("Settings, with their defaults", own_settings(settings))
         if issubclass(settings, RealObjective):
             out.print(

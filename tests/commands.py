@@ -1,0 +1,56 @@
+"""Helpers for tests that use the product as a user does."""
+
+import contextlib
+import csv
+import sqlite3
+import subprocess
+import sys
+import time
+from pathlib import Path
+from textwrap import dedent
+
+COMMAND = [sys.executable, "-m", "evo_cli"]
+
+
+def write(name, text):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(dedent(text).lstrip("\n"), encoding="utf-8")
+    return path
+
+
+def rows(folder, name="runs.csv"):
+    """A CSV file's rows, times aside."""
+    with (Path(folder) / name).open(encoding="utf-8", newline="") as file:
+        return [{k: v for k, v in row.items() if k != "seconds"} for row in csv.DictReader(file)]
+
+
+def same_results(first, second):
+    assert rows(first)
+    for name in ("runs.csv", "history.csv"):
+        assert rows(first, name) == rows(second, name)
+
+
+def launch(*arguments, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], **(pipes | options))
+
+
+def stored(folder, query):
+    """One number from a store that may not exist yet."""
+    path = Path(folder, "store.sqlite")
+    if not path.exists():
+        return 0
+    with (
+        contextlib.closing(sqlite3.connect(path)) as db,
+        contextlib.suppress(sqlite3.OperationalError),
+    ):
+        return db.execute(query).fetchone()[0] or 0
+    return 0
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)

@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+os.environ.setdefault("EVO_CACHE_DIR", str(ROOT / ".kernel_cache"))
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+
+
+@pytest.fixture
+def evo(tmp_path, monkeypatch, capfd):
+    """Runs the command in this process, in an empty folder."""
+    from evo_cli.cli import dispatch
+
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments, code=0):
+        capfd.readouterr()
+        returned = dispatch([str(argument) for argument in arguments])
+        out, err = capfd.readouterr()
+        assert returned == code, out + err
+        return SimpleNamespace(out=out, err=err)
+
+    return call
