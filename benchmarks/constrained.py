@@ -17,11 +17,13 @@ from evo_cli.core.stop import Stop
 from evo_cli.engine.run import open_run
 from evo_cli.objectives import OBJECTIVES, SOURCES
 
+WAYS = ("alternate", "lagrangian", "ranking")
 RUNS, BUDGET, TOLERANCE = 10, 100_000, 1e-4
 BUILT_IN = ("g06", "spring", "can", "pressure-vessel")
 G04_U = "85.334407 + 0.0056858*x2*x5 + 0.0006262*x1*x4 - 0.0022053*x3*x5"
 G04_V = "80.51249 + 0.0071317*x2*x5 + 0.0029955*x1*x2 + 0.0021813*x3^2"
 G04_W = "9.300961 + 0.0047026*x3*x5 + 0.0012547*x1*x3 + 0.0019085*x3*x4"
+G14_C = (-6.089, -17.164, -34.054, -5.914, -24.721, -14.986, -24.1, -10.708, -26.662, -22.179)
 
 # name: (best known value, bounds, formula, constraints)
 FORMULAS = {
@@ -98,6 +100,42 @@ FORMULAS = {
         "-x1 - x2",
         "-2*x1^4+8*x1^3-8*x1^2+x2 <= 2; -4*x1^4+32*x1^3-88*x1^2+96*x1+x2 <= 36",
     ),
+    # The constants of the constraint handling were chosen on the problems above, without these.
+    "g14": (
+        -47.7648884595,
+        [(0, 10)] * 10,
+        " + ".join(f"x{i}*({c} + log(x{i}/sum(x)))" for i, c in enumerate(G14_C, 1)),
+        "x1+2*x2+2*x3+x6+x10 == 2; x4+2*x5+x6+x7 == 1; x3+x7+x8+2*x9+x10 == 1",
+    ),
+    "g18": (
+        -0.8660254038,
+        [(-10, 10)] * 8 + [(0, 20)],
+        "-0.5*(x1*x4 - x2*x3 + x3*x9 - x5*x9 + x5*x8 - x6*x7)",
+        "x3^2+x4^2 <= 1; x9^2 <= 1; x5^2+x6^2 <= 1; x1^2+(x2-x9)^2 <= 1;"
+        "(x1-x5)^2+(x2-x6)^2 <= 1; (x1-x7)^2+(x2-x8)^2 <= 1; (x3-x5)^2+(x4-x6)^2 <= 1;"
+        "(x3-x7)^2+(x4-x8)^2 <= 1; x7^2+(x8-x9)^2 <= 1; x2*x3 <= x1*x4; x3*x9 >= 0; x5*x9 <= 0;"
+        "x6*x7 <= x5*x8",
+    ),
+    "g23": (
+        -400.0551,
+        [(0, high) for high in (300, 300, 100, 200, 100, 300, 100, 200)] + [(0.01, 0.03)],
+        "-9*x5 - 15*x8 + 6*x1 + 16*x2 + 10*(x6+x7)",
+        "x9*x3+0.02*x6 <= 0.025*x5; x9*x4+0.02*x7 <= 0.015*x8; x1+x2 == x3+x4;"
+        "0.03*x1+0.01*x2 == x9*(x3+x4); x3+x6 == x5; x4+x7 == x8",
+    ),
+    "three-bar-truss": (
+        263.8958434,
+        [(0, 1)] * 2,
+        "100*(2*sqrt(2)*x1 + x2)",
+        "(sqrt(2)*x1+x2) / (sqrt(2)*x1^2+2*x1*x2) <= 1; x2 / (sqrt(2)*x1^2+2*x1*x2) <= 1;"
+        "1 / (x1+sqrt(2)*x2) <= 1",
+    ),
+    "cantilever": (
+        1.3399564,
+        [(0.01, 100)] * 5,
+        "0.0624*sum(x)",
+        "61/x1^3 + 37/x2^3 + 19/x3^3 + 7/x4^3 + 1/x5^3 <= 1",
+    ),
 }
 
 
@@ -124,7 +162,7 @@ def summary(objective, handling):
 
 
 if __name__ == "__main__":
-    print(f"{'':16} {'lagrangian':>13}   {'ranking':>13}")
+    print(f"{'':16} {'   '.join(f'{way:>13}' for way in WAYS)}")
     for name in sys.argv[1:] or [*BUILT_IN, *FORMULAS]:
-        cells = [summary(objective_named(name), way) for way in ("lagrangian", "ranking")]
+        cells = [summary(objective_named(name), way) for way in WAYS]
         print(f"{name:16} {'   '.join(cells)}", flush=True)

@@ -5,12 +5,13 @@ each from a fresh distribution until a termination criterion holds.
 """
 
 import math
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
 from evo_cli.algorithms.cma_es import domain, gaussian, lagrangian, restarts, termination
 from evo_cli.algorithms.cma_es.gaussian import Covariance
+from evo_cli.algorithms.cma_es.lagrangian import Handling
 from evo_cli.algorithms.cma_es.restarts import Restarts
 from evo_cli.algorithms.common import StepSizes, check_step_sizes, first_step_sizes
 from evo_cli.core import limits
@@ -43,8 +44,10 @@ class CmaEs(Algorithm):
     covariance: Covariance = Field(
         "full", description="What is learnt besides the step size: a matrix, its diagonal, or none."
     )
-    constraint_handling: Literal["lagrangian", "ranking"] = Field(
-        "lagrangian", description="An augmented Lagrangian, or feasible before infeasible."
+    constraint_handling: Handling = Field(
+        "alternate",
+        description="lagrangian: an augmented Lagrangian. ranking: feasible before infeasible. "
+        "alternate: the Lagrangian, and ranking in every third search.",
     )
     tol_fun: NonNegative = Field(
         1e-12, description="A search ends when its recent values lie this close together."
@@ -85,11 +88,10 @@ class CmaEs(Algorithm):
                 self.tol_fun, self.tol_x, not modifiers.drift, first_steps, box.steps
             ),
             schedule=schedule,
-            lagrangian=lagrangian.new_lagrangian(problem.max_constraints),
+            lagrangian=lagrangian.new_lagrangian(self.constraint_handling, problem.max_constraints),
             merits=np.zeros(rows),
             order=np.zeros(rows, np.int64),
             now=scalars(fresh=1, seen_valid=0, ended_by=0, level=math.inf, level_to_beat=math.inf),
-            uses_lagrangian=self.constraint_handling == "lagrangian",
             noisy=modifiers.noise > 0 and not modifiers.drift,
         )
 
@@ -105,7 +107,6 @@ class State(NamedTuple):
     merits: Floats
     order: Ints
     now: Scalars
-    uses_lagrangian: bool
     noisy: bool
 
 
@@ -113,14 +114,15 @@ class State(NamedTuple):
 def ask(state: State, rng: Rng) -> None:
     g, children, now, plan = state.gaussian, state.children, state.now[0], state.schedule.now[0]
     if now.fresh:
-        now.fresh = now.seen_valid = state.watch.now[0].count = state.lagrangian.now[0].started = 0
+        now.fresh = now.seen_valid = state.watch.now[0].count = 0
+        lagrangian.reset(state.lagrangian, plan.restarts)
         domain.unfold(g.mean, state.domain)
         gaussian.reset(g, plan.lambda_, plan.sigma, state.watch.first_steps)
     if state.domain.bounded:
         domain.limit_deviations(g, state.domain)
     gaussian.sample(g, children.points, rng)
     children.size[0] = plan.lambda_
-    if state.uses_lagrangian and children.constraint_count[0] > 0:
+    if state.lagrangian.now[0].in_use and children.constraint_count[0] > 0:
         copy(g.mean, children.points[plan.lambda_])  # the multipliers follow g at the mean
         children.size[0] += 1
     if state.domain.bounded:
@@ -162,7 +164,8 @@ def tell(state: State, rng: Rng) -> int:
     now.ended_by = termination.verdict(g, state.watch)
     if now.ended_by == termination.GOING and plan.spent < plan.allowance:
         return GENERATION_DONE
-    if now.ended_by == termination.TOL_X_UP and children.violations[order[0]] == 0.0:
+    still_improving = state.watch.may_stagnate and children.violations[order[0]] == 0.0
+    if now.ended_by == termination.TOL_X_UP and still_improving:
         return DIVERGED
     if state.schedule.method == restarts.NEVER:
         return CONVERGED

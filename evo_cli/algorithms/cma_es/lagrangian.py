@@ -9,27 +9,46 @@ optimization with CMA-ES (2021).
 """
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from evo_cli.algorithms.cma_es.termination import sort_rows
 from evo_cli.core.kernels import Floats, Ints, Scalars, kernel, np, scalars
 from evo_cli.core.population import Population
+from evo_cli.core.settings import position
 
+Handling: TypeAlias = Literal["alternate", "lagrangian", "ranking"]
+ALTERNATE, LAGRANGIAN, RANKING = range(3)
 K_1, K_2, DAMPING = 10.0, 5.0, 5.0
-FIRST_PENALTY = 100.0
+# First penalties. A stiff one holds on to a small feasible region; a soft one suits equalities.
+STIFF, SOFT = 10.0, 0.1
 LEAST_PENALTY, MOST_PENALTY = 1e-100, 1e100
 
 
 class Lagrangian(NamedTuple):
+    handling: int
     now: Scalars
     multipliers: Floats  # γ
     penalties: Floats  # ω
     last_g: Floats  # at the previous mean
 
 
-def new_lagrangian(constraints: int) -> Lagrangian:
-    now = scalars(started=0, last_f=math.inf)
-    return Lagrangian(now, np.zeros(constraints), np.zeros(constraints), np.zeros(constraints))
+def new_lagrangian(handling: Handling, constraints: int) -> Lagrangian:
+    return Lagrangian(
+        handling=position(handling, Handling),
+        now=scalars(in_use=0, started=0, stiffness=STIFF, last_f=math.inf),
+        multipliers=np.zeros(constraints),
+        penalties=np.zeros(constraints),
+        last_g=np.zeros(constraints),
+    )
+
+
+@kernel(inline=True)
+def reset(lagrangian: Lagrangian, restarts: int) -> None:
+    """No one way suits all problems, so searches take turns: stiff, soft, then by ranking."""
+    now, turn = lagrangian.now[0], restarts % (3 if lagrangian.handling == ALTERNATE else 2)
+    now.in_use = lagrangian.handling != RANKING and turn < 2
+    now.stiffness = STIFF if turn == 0 else SOFT
+    now.started, now.last_f = 0, math.inf
 
 
 @kernel
@@ -61,11 +80,10 @@ def _start(lagrangian: Lagrangian, children: Population, spare: Floats, rows: In
         for k in range(rows.size):
             g = children.constraints[k, j]
             spare[k] = g * g if children.values[k] < math.inf else math.inf
-        omega = FIRST_PENALTY * f_range / _interdecile_range(spare, rows)
+        omega = lagrangian.now[0].stiffness * f_range / _interdecile_range(spare, rows)
         lagrangian.multipliers[j] = 0.0
         lagrangian.penalties[j] = min(max(omega, LEAST_PENALTY), MOST_PENALTY)
     lagrangian.now[0].started = 1
-    lagrangian.now[0].last_f = math.inf
 
 
 @kernel
@@ -81,7 +99,10 @@ def adapt(lagrangian: Lagrangian, f: float, g: Floats, n: int) -> None:
             if gamma + omega * g[j] > 0.0:  # an inactive constraint says nothing about its ω
                 too_weak = omega * g[j] * g[j] < K_1 * change / n
                 too_slow = K_2 * abs(g[j] - last_g[j]) < abs(last_g[j])
-                omega *= math.pow(chi, 0.25) if too_weak or too_slow else 1.0 / chi
+                if too_slow and g[j] > 0.0 and last_g[j] > 0.0:
+                    omega *= chi  # faster than published, or σ collapses outside the constraint
+                else:
+                    omega *= math.pow(chi, 0.25) if too_weak or too_slow else 1.0 / chi
                 lagrangian.penalties[j] = min(max(omega, LEAST_PENALTY), MOST_PENALTY)
     now.last_f = f
     for j in range(g.size):
