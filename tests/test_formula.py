@@ -158,7 +158,7 @@ def test_constraints_are_at_most_zero_where_they_hold():
     keys = {"formula": "x1*x2", "constraints": texts, "equality_tolerance": 0.5}
     values, g = values_at(keys, [[3, 1], [-1, -1]])
     assert values.tolist() == [3, 1]
-    assert g.tolist() == [[3, -1, 1.5, 1], [-3, -1, -0.5, 1]]
+    assert g.tolist() == [[3, -1, 1.5, -2.5, -3, 1], [-3, -1, -0.5, -0.5, 1, -3]]
 
 
 @pytest.mark.parametrize("text", ["x + 1", "x < 1", "x = 1", "x <= ", "y <= 1", "(x <= 1)"])

@@ -113,7 +113,16 @@ class RealObjective(Objective):
 
         texts = tuple(self.constraint_texts)
         address = constraints_address(texts, problem.names, self.equality_tolerance)
-        return replace(evaluator, formulas_address=address, formula_count=len(texts))
+        count = self._formula_count(problem.names)
+        return replace(evaluator, formulas_address=address, formula_count=count)
+
+    def _formula_count(self, names: Sequence[str]) -> int:
+        if not self.constraints:
+            return 0
+        from evo_cli.objectives.formula.parser import parse_constraint
+
+        tolerance = self.equality_tolerance
+        return sum(len(parse_constraint(text, names, tolerance)) for text in self.constraint_texts)
 
     def problem(self) -> Problem:
         own = self.definition()
@@ -121,11 +130,6 @@ class RealObjective(Objective):
         names = tuple(self.variables or own.names or default_names(n))
         bounds = self._bounds(own, n)
         init = self._init(own, bounds)
-        if self.constraints:
-            from evo_cli.objectives.formula.parser import parse_constraint
-
-            for text in self.constraint_texts:
-                parse_constraint(text, names, self.equality_tolerance)
         shift = _vector(self.shift, n) if self.shift else ()
         value, point = self.solution(n)
         return Problem(
@@ -140,7 +144,7 @@ class RealObjective(Objective):
             init_upper=tuple(high for _, high in init),
             start=self._start(own, bounds, names),
             steps=self._steps(own, bounds, names),
-            max_constraints=self.own_constraints(n) + len(self.constraint_texts),
+            max_constraints=self.own_constraints(n) + self._formula_count(names),
             modifiers=Modifiers(
                 noise=self.noise,
                 drift=self.drift,

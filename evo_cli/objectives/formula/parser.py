@@ -30,11 +30,10 @@ def parse_formula(text: str, names: Sequence[str]) -> Node:
         return parser.whole(parser.expression())
 
 
-def parse_constraint(text: str, names: Sequence[str], tolerance: float) -> Node:
-    """The tree of g, which is at most 0 where the constraint holds."""
+def parse_constraint(text: str, names: Sequence[str], tolerance: float) -> list[Node]:
+    """The trees of its g, which are all at most 0 where the constraint holds."""
     with _reading("constraints", text):
-        parser = Parser(text, names)
-        return parser.whole(parser.constraint(tolerance))
+        return Parser(text, names).constraint(tolerance)
 
 
 def implied_dimension(formula: str, constraints: Sequence[str]) -> int | None:
@@ -43,7 +42,10 @@ def implied_dimension(formula: str, constraints: Sequence[str]) -> int | None:
     for number, text in enumerate([formula, *constraints]):
         with _reading("constraints" if number else "formula", text):
             parser = Parser(text, None)
-            parser.whole(parser.constraint(0.0) if number else parser.expression())
+            if number:
+                parser.constraint(0.0)
+            else:
+                parser.whole(parser.expression())
         highest, ranges = max(highest, parser.highest), ranges or parser.ranges
     return None if ranges else highest
 
@@ -116,22 +118,26 @@ class Parser:
                 raise FormulaError("this bracket is never closed.", opening.at)
             raise self._unexpected()
 
-    def constraint(self, tolerance: float) -> Node:
-        """In a chain such as 1 <= x <= 2, the link that is broken most counts."""
+    def constraint(self, tolerance: float) -> list[Node]:
+        """One g for each link of a chain such as 1 <= x <= 2, and one for each side of ==.
+
+        Joined by max or abs they would have a kink, on which an augmented Lagrangian stalls.
+        """
         left, links = self.expression(), list[Node]()
         while sign := self._take(*COMPARISONS):
             right = self.expression()
-            low, high = (right, left) if sign == ">=" else (left, right)
-            excess = Chain(low, (("-", high),))
-            if sign == "==":
-                excess = Chain(Call("abs", (excess,)), (("-", Number(tolerance)),))
-            links.append(excess)
+            slack = Number(tolerance if sign == "==" else 0.0)
+            if sign != ">=":
+                links.append(_folded("-", [left, right, slack]))
+            if sign != "<=":
+                links.append(_folded("-", [right, left, slack]))
             left = right
         if not links and self._next.kind == "end":
             raise FormulaError(
                 "a constraint needs <=, >= or ==, as in x1 + x2 <= 1.", self._next.at
             )
-        return _folded("max", links or [left])
+        self.whole(left)
+        return links
 
     def expression(self) -> Node:
         return self._chain(self._term, "+", "-")
