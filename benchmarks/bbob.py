@@ -1,7 +1,7 @@
 """CMA-ES on the BBOB suite, beside modcma's BIPOP-CMA-ES and the published figures.
 
-    pip install ".[bbob]" modcma
-    python benchmarks/bbob.py [--dimensions 5 10] [--instances 5]
+pip install ".[bbob]" modcma
+python benchmarks/bbob.py [--dimensions 5 10] [--instances 5]
 """
 
 import argparse

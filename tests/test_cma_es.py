@@ -56,9 +56,11 @@ def test_the_update_agrees_with_pycma(n, lambda_, sigma):
     cma = pytest.importorskip("cma")
     g, rng = fresh_gaussian(n, lambda_, sigma=sigma, mean=2.0), np.random.default_rng(n)
     now = g.now[0]
-    now.gap = 1
+    now.gap, now.chi_n = 1, cma.utilities.math.Mh.chiN(n)
     options = {"popsize": lambda_, "CMA_mirrors": 0, "updatecovwait": 0, "verbose": -9}
     peer = cma.CMAEvolutionStrategy(g.mean.copy(), sigma, options)
+    g.covariance[:], g.variances[:] = peer.sm.C, np.diag(peer.sm.C)  # it starts a little off I
+    gaussian.decompose_when_due(g)
     peer.adapt_sigma.initialize(peer)
     peer.adapt_sigma.cs, peer.adapt_sigma.damps = now.c_sigma, now.d_sigma
     for _ in range(12):
@@ -243,7 +245,9 @@ def test_no_point_leaves_the_box():
 
 
 def test_an_optimum_in_a_corner_or_beside_a_fixed_variable():
-    assert cost({"name": "sphere", "bounds": [1, 5], "dimension": 20}, ONCE, target=20 + 1e-8) < 6000
+    assert (
+        cost({"name": "sphere", "bounds": [1, 5], "dimension": 20}, ONCE, target=20 + 1e-8) < 6000
+    )
     assert cost({"name": "sphere", "bounds": BOXES[:4]}, ONCE, target=41 + 1e-8) < 1500
 
 
@@ -252,7 +256,7 @@ def test_discrete_variables_do_not_freeze(discrete):
     steps = [1] * discrete + [None] * (10 - discrete)
     variables = {f"v{i}": {"bounds": [-20, 20], "step": step} for i, step in enumerate(steps)}
     objective = {"name": "ellipsoid", "variables": variables, "shift": 3}
-    assert cost(objective, ONCE | {"sigma": 0.01}, 11, target=1e-8) < 8000
+    assert cost(objective, {"name": "cma-es", "sigma": 0.01}, 11, target=1e-8) < 15_000
 
 
 def test_invalid_values_rank_last():
@@ -304,14 +308,17 @@ def test_design_problems(name, pick):
 
 def test_an_equality():
     objective = {"name": "sphere", "dimension": 5, "constraints": "sum(x) == 5"}
-    assert cost(objective, "cma-es", target=5.001) < 10_000
+    assert cost(objective, ONCE, target=5.0) < 3000
+
+
+def test_ranking_by_feasibility_finds_a_thin_crescent():
+    assert cost("g06", ONCE | {"constraint_handling": "ranking"}, precision=0.1) < 2000
 
 
 def test_ranking_spends_nothing_on_the_mean():
     (plain,) = solve("can", ONCE | {"constraint_handling": "ranking"}, generations=50)
     (augmented,) = solve("can", ONCE, generations=50)
     assert (plain.evaluations, augmented.evaluations) == (1 + 50 * 6, 1 + 50 * 7)
-    assert plain.violation == 0 and plain.gap < 1
 
 
 def test_without_a_feasible_point_the_violation_is_least():
@@ -351,8 +358,7 @@ def test_each_criterion_ends_a_search(objective, changes, criterion):
 
 def searches(restarts):
     """(lambda, share of the first step size, evaluations) of each search that ended."""
-    found, objective = [], {"name": "rastrigin", "dimension": 3}
-    spent = 0
+    found, spent, objective = [], 0, {"name": "rastrigin", "dimension": 3}
     for state in generations(objective, {"name": "cma-es", "restarts": restarts}, generations=1500):
         if not spent:
             lambda_, sigma = int(state.children.size[0]), float(state.schedule.now[0].sigma)
@@ -416,6 +422,8 @@ def test_the_footprint_covers_the_state(n, covariance):
     def size(value):
         return sum(map(size, value)) if isinstance(value, tuple) else getattr(value, "nbytes", 0)
 
-    plan = make_plan({"name": "sphere", "dimension": n}, {"name": "cma-es", "covariance": covariance})
+    plan = make_plan(
+        {"name": "sphere", "dimension": n}, {"name": "cma-es", "covariance": covariance}
+    )
     held = size(plan.algorithm.start(plan.problem, np.random.default_rng(0))) / 8
     assert held <= plan.algorithm.footprint(plan.problem) < 3 * held

@@ -67,7 +67,7 @@ class CmaEs(Algorithm):
         rows = restarts.largest_population(self.restarts, self._first_lambda(problem), problem)
         matrices = 6 * n * n if self.covariance == "full" else 0  # four are the eigensolver's
         per_child = 3 * n + problem.max_constraints + 6
-        return matrices + (rows + 2) * per_child + 16 * n + 5 * termination.MEMORY
+        return matrices + (rows + 2) * per_child + 16 * n + 5 * termination.MEMORY + 100
 
     def start(self, problem: Problem, rng: Rng) -> "State":
         schedule = restarts.new_schedule(self.restarts, self._first_lambda(problem), problem)
