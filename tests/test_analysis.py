@@ -64,7 +64,7 @@ def test_order_of_merit():
         hit(50),
         miss(-9.0) | {"violation": 2.0},
         hit(30),
-        miss(None),
+        miss(None) | {"violation": None},
         miss(2.0),
         hit(50),
     ]

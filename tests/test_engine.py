@@ -69,6 +69,14 @@ def test_history_modes():
     assert histories["none"]["generation"].size == 0
 
 
+def test_a_checkpoint_that_does_not_fit_is_set_aside():
+    with open_run(make_plan("sphere", {"name": "es", "mu": 3}), RunContext()) as run:
+        saved = run.save()
+    for unfit in (saved, saved[:500]):
+        with open_run(make_plan("sphere", "es"), RunContext(), unfit) as run:
+            assert not run.resumed
+
+
 def test_variants_of_one_size_start_alike_and_runs_differ():
     comma, plus = (
         solve("sphere", {"name": "es", "selection": s}, runs=2, generations=0)

@@ -109,6 +109,31 @@ def test_a_killed_run_of_a_slow_function_goes_on_where_it_was(evo):
     assert 200 <= Path("calls").stat().st_size <= 250  # 50 calls are a second's work
 
 
+def test_a_run_that_failed_goes_on_from_its_last_checkpoint(evo):
+    write(
+        "m.py",
+        """
+        import os, time
+        def f(x):
+            time.sleep(0.02)
+            with open("calls", "a") as log:
+                log.write(".")
+            if os.path.getsize("calls") == 80:
+                raise OSError("the licence server is down")
+            return float(x @ x)
+        """,
+    )
+    write(
+        "c.yaml",
+        "objective: {python: m.py:f, dimension: 2}\nalgorithm: one-plus-one\nruns: 1\nstop: {evaluations: 90}",
+    )
+    evo("run", "c.yaml", code=1)
+    evo("run", "c.yaml")
+    assert Path("calls").stat().st_size < 140
+    evo("run", "c.yaml", "--out", "whole")
+    same_results("results/c", "whole")
+
+
 def test_failing_configs_are_all_named_and_the_rest_kept(evo):
     write("m.py", "def f(x):\n    return 1 / 0\ndef g(x):\n    raise KeyError('gone')")
     rest = "\nalgorithm: es\nruns: 2\nstop: {generations: 2}"

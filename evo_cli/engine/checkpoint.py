@@ -2,6 +2,7 @@
 
 import io
 import json
+import zipfile
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -24,19 +25,31 @@ def _without_trailing_zeros(content: Any) -> Any:
 
 
 def save(records: tuple[Any, ...], generators: Sequence[Rng]) -> bytes:
+    arrays, file = list(_arrays(records)), io.BytesIO()
     states = json.dumps([rng.bit_generator.state for rng in generators], default=np.ndarray.tolist)
-    file = io.BytesIO()
-    np.savez(file, *map(_without_trailing_zeros, _arrays(records)), generators=np.array(states))
+    sizes = [array.size for array in arrays]
+    np.savez(file, *map(_without_trailing_zeros, arrays), sizes=sizes, generators=np.array(states))
     return file.getvalue()
 
 
-def restore(saved: bytes, records: tuple[Any, ...], generators: Sequence[Rng]) -> None:
-    """Fill freshly made `records` in place, which keeps their views of one another."""
-    with np.load(io.BytesIO(saved), allow_pickle=False) as archive:
-        for number, target in enumerate(_arrays(records)):
-            content = archive[f"arr_{number}"]
-            target[: content.size] = content
-            if target[content.size :].any():
-                target[content.size :] = 0
-        for rng, state in zip(generators, json.loads(str(archive["generators"])), strict=True):
-            rng.bit_generator.state = state
+def restore(saved: bytes, records: tuple[Any, ...], generators: Sequence[Rng]) -> bool:
+    """Fill freshly made `records` in place, which keeps their views of one another.
+
+    Changes nothing, and returns False, if the checkpoint is damaged or has another shape.
+    """
+    targets = list(_arrays(records))
+    try:
+        with np.load(io.BytesIO(saved), allow_pickle=False) as archive:
+            if archive["sizes"].tolist() != [target.size for target in targets]:
+                return False
+            contents = [archive[f"arr_{number}"] for number in range(len(targets))]
+            states = json.loads(str(archive["generators"]))
+    except (zipfile.BadZipFile, KeyError, ValueError, EOFError):
+        return False
+    for target, content in zip(targets, contents, strict=True):
+        target[: content.size] = content
+        if target[content.size :].any():
+            target[content.size :] = 0
+    for rng, state in zip(generators, states, strict=True):
+        rng.bit_generator.state = state
+    return True

@@ -36,8 +36,7 @@ class Run:
         self._loop = Loop(plan, problem, self.state, evaluator, rng, noise)
         self._ledger = ledger = self._loop.ledger
         self._changing = (self.state, ledger[:3], evaluator.scratch, evaluator.own_constraints)
-        if saved is not None:
-            checkpoint.restore(saved, self._changing, self._generators)
+        self.resumed = saved is not None and checkpoint.restore(saved, self._changing, (rng, noise))
         self._now = ledger.now.view(np.ndarray)[0]
         self._history: list[Floats] = []
         self._slice_ends = math.inf

@@ -39,6 +39,7 @@ def _stretch(task: Task, context: RunContext, checkpoint: bytes | None, seconds:
     plan, from_start = task.plan, checkpoint is None
     try:
         with open_run(plan, context, checkpoint) as run:
+            from_start = not run.resumed
             if plan.algorithm.resumable and plan.state_bytes < LARGEST_CHECKPOINT:
                 run.advance(max(seconds, plan.state_bytes / SAVED_BYTES_A_SECOND))
             else:

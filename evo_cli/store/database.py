@@ -32,8 +32,11 @@ CREATE TABLE runs (
     best_at INTEGER, first_f REAL, optimum REAL, details TEXT, hits BLOB, message TEXT,
     PRIMARY KEY (cell, run)
 );
-CREATE TABLE history (id INTEGER PRIMARY KEY, cell TEXT NOT NULL, run INTEGER NOT NULL, rows BLOB);
+CREATE TABLE history (
+    id INTEGER PRIMARY KEY, cell TEXT NOT NULL, run INTEGER NOT NULL, failed INTEGER, rows BLOB
+);
 CREATE INDEX history_of_run ON history (cell, run);
+CREATE INDEX failed_history ON history (cell, run, failed) WHERE failed;
 CREATE TABLE checkpoints (
     cell TEXT NOT NULL, run INTEGER NOT NULL, state BLOB, PRIMARY KEY (cell, run)
 );
@@ -51,6 +54,15 @@ def _row(cell: str, result: RunResult) -> tuple[Any, ...]:
         "message": result.message.encode(errors="backslashreplace").decode(),
     }
     return cell, *(vars(result) | encoded).values()
+
+
+def _outdated_by(stretch: Stretch) -> list[str]:
+    """A run that fails keeps its last checkpoint, so that the next try goes on from there."""
+    if stretch.from_start:
+        return [f"DELETE FROM {table} WHERE" for table in RUN_TABLES]
+    deletions = ["DELETE FROM runs WHERE", "DELETE FROM history WHERE failed AND"]
+    failed = stretch.result.stop_reason == "error"
+    return deletions if failed else [*deletions, "DELETE FROM checkpoints WHERE"]
 
 
 class Store:
@@ -105,18 +117,17 @@ class Store:
         with self._db:
             for cell, stretch in stretches:
                 key = (cell, stretch.result.run)
-                for table in RUN_TABLES if stretch.from_start else ("checkpoints",):
-                    self._db.execute(f"DELETE FROM {table} WHERE cell = ? AND run = ?", key)
+                failed = stretch.result.stop_reason == "error"
+                for deletion in _outdated_by(stretch):
+                    self._db.execute(f"{deletion} cell = ? AND run = ?", key)
                 if stretch.history:
-                    self._db.execute(
-                        "INSERT INTO history VALUES (NULL, ?, ?, ?)", (*key, stretch.history)
-                    )
+                    piece = (*key, failed, stretch.history)
+                    self._db.execute("INSERT INTO history VALUES (NULL, ?, ?, ?, ?)", piece)
                 if stretch.checkpoint is None:
                     self._db.execute(INSERT_RUN, _row(cell, stretch.result))
                 else:
-                    self._db.execute(
-                        "INSERT INTO checkpoints VALUES (?, ?, ?)", (*key, stretch.checkpoint)
-                    )
+                    state = (*key, stretch.checkpoint)
+                    self._db.execute("INSERT INTO checkpoints VALUES (?, ?, ?)", state)
 
     def runs(self, cell: str, runs: int, fields: Iterable[str]) -> list[tuple[Any, ...]]:
         query = f"SELECT {', '.join(fields)} FROM runs WHERE cell = ? AND run <= ? ORDER BY run"
