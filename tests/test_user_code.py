@@ -154,6 +154,17 @@ def test_skip_counts_failures_as_invalid_and_keeps_the_first(tmp_path):
     assert result.message.endswith("KeyError: 3")
 
 
+def test_the_first_skipped_failure_outlasts_a_checkpoint(tmp_path):
+    keys = model(tmp_path, FAILS_THIRD.format("raise KeyError(len(calls))"), on_error="skip")
+    plan = make_plan(keys, SMALL_ES, evaluations=3000)
+    with open_run(plan, RunContext()) as active:
+        active.advance(0)
+        saved, message = active.save(), active.result().message
+    with open_run(plan, RunContext(), saved) as active:
+        active.advance()
+        assert active.result().message == message != ""
+
+
 def test_an_interrupt_is_never_skipped(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         run(model(tmp_path, FAILS_THIRD.format("raise KeyboardInterrupt"), on_error="skip"))

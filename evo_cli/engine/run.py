@@ -13,6 +13,7 @@ from evo_cli.engine import checkpoint, records
 from evo_cli.engine.assembly import Loop
 
 SLICE_SECONDS = 0.05
+WARNING_BYTES = 16_384  # of a warning, in a checkpoint
 FIRST_QUOTA = 2048
 
 
@@ -35,8 +36,12 @@ class Run:
         self.state = plan.algorithm.start_run(problem, starts, context)
         self._loop = Loop(plan, problem, self.state, evaluator, rng, noise)
         self._ledger = ledger = self._loop.ledger
-        self._changing = (self.state, ledger[:3], evaluator.scratch, evaluator.own_constraints)
+        self._warning = np.zeros(WARNING_BYTES, np.uint8)
+        objectives = (evaluator.scratch, evaluator.own_constraints, self._warning)
+        self._changing = (self.state, ledger[:3], objectives)
         self.resumed = saved is not None and checkpoint.restore(saved, self._changing, (rng, noise))
+        if self.resumed:
+            context.warning = self._warning.tobytes().rstrip(b"\0").decode(errors="ignore")
         self._now = ledger.now.view(np.ndarray)[0]
         self._history: list[Floats] = []
         self._slice_ends = math.inf
@@ -88,6 +93,7 @@ class Run:
         return b"".join(chunk.astype("<f8", copy=False).tobytes() for chunk in rows)
 
     def save(self) -> bytes:
+        self._warning.view(f"S{WARNING_BYTES}")[0] = self.context.warning.encode(errors="replace")
         return checkpoint.save(self._changing, self._generators)
 
     @property

@@ -92,10 +92,11 @@ class Bridge:
             return 0
         for k, value in enumerate(answers.values):
             if k in answers.failures:
-                message = self._message(points[k], answers.failures[k])
                 if not self._skip:
-                    return self._fail(k, message)
-                self._context.warning = self._context.warning or message
+                    return self._fail(k, self._message(points[k], answers.failures[k]))
+                if not self._context.warning:
+                    first = self._message(points[k], answers.failures[k])
+                    self._context.warning = f"failures were counted as invalid. First, {first}"
             elif math.isfinite(value):  # an invalid point needs no constraints
                 returned = answers.constraints.get(k, ())
                 if fault := self._check_count(len(returned)):
