@@ -5,12 +5,15 @@ user's code costs only the run that caused it.
 """
 
 import contextlib
+import functools
 import importlib
 import os
 import re
+import sys
 from typing import Any
 
 import loky
+from loky.backend import resource_tracker
 
 from evo_cli.core.processes import ONE_BLAS_THREAD, become_worker
 from evo_cli.core.results import Stretch
@@ -19,6 +22,17 @@ from evo_cli.runner.task import Task, WorkerLost, failed, work
 
 def _load_compiler() -> None:
     importlib.import_module("evo_cli.core.jit")
+
+
+@functools.cache
+def _start_quiet_tracker() -> None:
+    """loky's tracker frees the locks of a killed worker's helpers. It need not warn of that."""
+    option = "ignore:resource_tracker"
+    sys.warnoptions.append(option)  # the tracker's interpreter is started with these
+    try:
+        resource_tracker.ensure_running()
+    finally:
+        sys.warnoptions.remove(option)
 
 
 def _work_in_folder(payload: bytes, folder: str) -> list[Stretch] | str:
@@ -41,6 +55,7 @@ class ProcessSlot:
         if self._closed:
             raise KeyboardInterrupt
         if self._pool is None:
+            _start_quiet_tracker()
             self._pool = loky.ProcessPoolExecutor(
                 1, initializer=become_worker, initargs=(os.getpid(),), env=ONE_BLAS_THREAD
             )
