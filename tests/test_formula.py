@@ -144,6 +144,7 @@ def test_a_formula_over_the_vector_needs_a_dimension():
 def test_sizes_at_and_beyond_the_limits():
     deepest = limits.NESTING
     assert value("+".join(["x"] * 5000), 1.0) == 5000
+    assert value("+".join(["sum(x)"] * 200), 1.0, 2.0) == 600
     assert value("-" * 9999 + "x", 1.0) == -1
     assert value("abs(1*-" * deepest + "x" + "+0)" * deepest, 2.0) == 2
     assert value("mean(x*" * 40 + "1" + ")" * 40, *[1.0] * 100) == 1

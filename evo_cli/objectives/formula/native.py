@@ -23,6 +23,7 @@ SIGNATURE = ir.FunctionType(WORD, [ARRAY, WORD, WORD, ARRAY, *[ARRAY, WORD] * 3]
 INSTRUCTIONS = {"abs": "fabs", "round": "rint", "sqrt": "sqrt", "floor": "floor", "ceil": "ceil"}
 NEUTRAL = {"+": 0.0, "*": 1.0, "min": float("inf"), "max": float("-inf")}
 LARGEST_MULTIPLIED_POWER = 16
+MOST_OPTIMISED_BLOCKS = 300  # three a loop; optimising a thousand loops takes seconds
 
 _engines: list[Any] = []  # they own the machine code
 
@@ -56,10 +57,11 @@ def _compile(trees: Sequence[tree.Node], as_constraints: bool) -> int:
             code.store(emitter.value(node), code.gep(out, [WORD(column)]))
     code.ret(WORD(0))
 
+    effort = int(len(function.blocks) < MOST_OPTIMISED_BLOCKS)
     with global_compiler_lock:  # LLVM's context is shared with numba, and is not thread-safe
         initialize_llvm()
         machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
-            cpu=binding.get_host_cpu_name(), features=get_host_cpu_features(), opt=1, jit=True
+            cpu=binding.get_host_cpu_name(), features=get_host_cpu_features(), opt=effort, jit=True
         )
         module.triple = machine.triple
         engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), machine)
