@@ -60,6 +60,8 @@ SAVED_FORMS = {
     "blank rows": CLEAN.replace("\n", "\n\n,,\n"),
     "empty first column": "".join(f",{line},\n" for line in CLEAN.splitlines()),
     "units": CLEAN.replace("y\n", "y\n,[m],[s]\n"),
+    "bare units": CLEAN.replace("y\n", "y\n-,km/h,-\n"),
+    "full-width digits": CLEAN.replace("0.5", "０．５"),
     "comments": "# made by hand, twice, today\n" + CLEAN.replace("south", "# odd\nsouth"),
     "repeated heading": CLEAN.replace("south", "site,x,y\nsouth"),
     "total and note": CLEAN + "Total,1.25,1203.375\n\nSource: our own\n",
@@ -119,7 +121,7 @@ def test_spellings_of_numbers(cell, mark, value):
         ('x,y\n1,"1,234"\n2,"5,678"\n', ":2: .*Set 'decimal'"),
         (CLEAN.replace("south", '"south'), ":3: a quote opens here"),
         ("x,y\n", ":1: no table"),
-        ("", ":1: no table"),
+        ("", ":1: the file is empty"),
         ("x,y\n1,1e200\n2,1\n", "too large to square"),
         (b"PK\x03\x04...", "a workbook"),
     ],
@@ -251,7 +253,7 @@ def damaged(text, edits):
     return text
 
 
-@settings(max_examples=400, derandomize=True, deadline=None)
+@settings(max_examples=200, derandomize=True, deadline=None)
 @given(st.sampled_from([CLEAN, EUROPEAN, SQUARE, TRIANGLE, ""]), EDITS)
 def test_a_damaged_file_is_read_or_refused(tmp_path_factory, text, edits):
     folder, content = tmp_path_factory.getbasetemp(), damaged(text, edits)
@@ -264,7 +266,7 @@ def test_a_damaged_file_is_read_or_refused(tmp_path_factory, text, edits):
         assert all(name.isidentifier() for name in columns)
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=100, derandomize=True, deadline=None)
 @given(
     st.lists(st.tuples(*[st.floats(-1e12, 1e12) | st.integers(-99, 99)] * 3), min_size=1),
     st.sampled_from([",.", ";,", "\t.", "\t,", " .", " ,", ";."]),

@@ -121,6 +121,11 @@ def test_longitude_and_latitude_give_great_circles(tmp_path):
     assert length == pytest.approx(3 * 10_007.56, abs=0.1)
 
 
+def test_a_tour_has_one_length_wherever_it_begins_and_whichever_way_it_goes():
+    forms = [np.roll(np.arange(40)[::way], turn) for way in (1, -1) for turn in range(40)]
+    assert len(set(values_at(TOWNS, forms)[0])) == 1
+
+
 def test_a_one_way_matrix_is_solved_in_its_direction(tmp_path):
     (tmp_path / "ring.atsp").write_text(
         "TYPE: ATSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"

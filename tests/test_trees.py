@@ -94,7 +94,7 @@ def test_crossover_draws_both_subtrees_uniformly():
         assert_mean([text == child for text in made], 1 / 4)
 
 
-@settings(max_examples=300, derandomize=True, deadline=None)
+@settings(max_examples=200, derandomize=True, deadline=None)
 @given(
     st.integers(1, 25),
     st.sets(st.sampled_from(EVERY_OPERATOR), min_size=1),

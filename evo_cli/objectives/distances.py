@@ -4,6 +4,7 @@ The rounded metrics are those of Reinelt, TSPLIB 95.
 """
 
 import functools
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,4 +67,7 @@ def distance_data(cities: Cities) -> Floats:
     if cities.count > LARGEST_TABULATED:
         return np.append(cities.metric, places)
     x, y = places[0::2], places[1::2]
-    return np.append(EXPLICIT, distance(cities.metric, x[:, None], y[:, None], x, y))
+    table = distance(cities.metric, x[:, None], y[:, None], x, y)
+    # On this grid every sum is exact, so equal tours tie wherever they begin.
+    grid = math.ulp(cities.count * table.max())
+    return np.append(EXPLICIT, np.rint(table / grid) * grid)

@@ -142,7 +142,7 @@ class Regression(StructureObjective):
         return tree_text.literal_text(x, names)
 
     def details(self, problem: Problem, x: Floats, evaluator: Evaluator) -> dict[str, Any]:
-        facts: dict[str, Any] = {"nodes": int(x[trees.SIZE])}
+        facts: dict[str, Any] = {"target": problem.data.target} if self.target == "auto" else {}
         if variance := float(_table(problem)[0].var()):
             facts["R²"] = 1.0 - tree_error.error_of(x, evaluator.data) / variance
         return facts | ({"variables": problem.data.renamed} if problem.data.renamed else {})

@@ -20,12 +20,11 @@ from evo_cli.operators.machines import START, STATES, step
 Length = Annotated[int, Field(ge=2, le=limits.SYMBOLS)]
 LONGEST_PATTERN, REPEATS, PRIMES_LENGTH = 50, 10, 150
 SHOWN_SYMBOLS = 2000
-LANES = 8  # machines that run side by side, since each step must wait for its machine's last one
 
 # `data` holds these, then the payoff matrix, then the sequence.
 SYMBOL_COUNT, STATE_COST, GENERATIONS_PER_SYMBOL, PAYOFFS = range(4)
-# `scratch` holds these, then each lane's state.
-KNOWN, WAITED, PREDICTED, HITS, EARNED, LANE_STATES = range(6)
+# `scratch` holds the progress of an online run.
+KNOWN, WAITED, PREDICTED, HITS, EARNED = range(5)
 
 
 @dataclass(frozen=True)
@@ -107,7 +106,7 @@ class SymbolSequence(StructureObjective):
         n, codes = problem.dimension, np.frombuffer(problem.data.codes, np.uint8)
         payoffs = self.payoff if isinstance(self.payoff, list) else self.payoff * np.eye(n)
         head = [n, self.state_cost, self.generations_per_symbol]
-        scratch = np.zeros(LANE_STATES + LANES)
+        scratch = np.zeros(EARNED + 1)
         scratch[KNOWN] = self.known if self.online else codes.size
         scratch[WAITED] = -1  # the start population is not a generation of evolution
         return Evaluator(
@@ -156,18 +155,19 @@ def primality(length: int) -> bytes:
 def scores(machines: Floats, values: Floats, _g: Floats, data: Floats, scratch: Floats) -> int:
     """The mean payoff over the known symbols, less the cost of the states."""
     n, known = int(data[SYMBOL_COUNT]), int(scratch[KNOWN])
-    sequence, states = data[PAYOFFS + n * n :], scratch[LANE_STATES:]
-    for first in range(0, values.size, LANES):
-        last = min(first + LANES, values.size)
-        for k in range(first, last):
-            states[k - first], values[k] = machines[k, START], 0.0
+    sequence = data[PAYOFFS + n * n :]
+    for i in range(0, values.size, 2):  # two at a time, since a step must wait for the one before
+        j = min(i + 1, values.size - 1)
+        a, b = machines[i], machines[j]
+        state_a, state_b, earned_a, earned_b = int(a[START]), int(b[START]), 0.0, 0.0
         for t in range(known - 1):
             symbol, payoffs = int(sequence[t]), PAYOFFS + n * int(sequence[t + 1])
-            for k in range(first, last):
-                states[k - first], guess = step(machines[k], int(states[k - first]), symbol, n)
-                values[k] += data[payoffs + guess]
-        for k in range(first, last):
-            values[k] = values[k] / (known - 1) - data[STATE_COST] * machines[k, STATES]
+            state_a, guess_a = step(a, state_a, symbol, n)
+            state_b, guess_b = step(b, state_b, symbol, n)
+            earned_a += data[np.uint64(payoffs + guess_a)]
+            earned_b += data[np.uint64(payoffs + guess_b)]
+        values[i] = earned_a / (known - 1) - data[STATE_COST] * a[STATES]
+        values[j] = earned_b / (known - 1) - data[STATE_COST] * b[STATES]
     return 0
 
 

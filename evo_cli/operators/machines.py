@@ -35,9 +35,9 @@ def draw_machines(rows: Floats, symbols: int, rng: Rng) -> None:
 
 @kernel(inline=True)
 def step(machine: Floats, state: int, symbol: int, symbols: int) -> tuple[int, int]:
-    """The next state and the output."""
+    """The next state and the output. Unsigned indices spare the test for negative ones."""
     rule = rule_at(state, symbol, symbols)
-    return int(machine[rule + NEXT]), int(machine[rule + OUTPUT])
+    return int(machine[np.uint64(rule + NEXT)]), int(machine[np.uint64(rule + OUTPUT)])
 
 
 @kernel(inline=True)

@@ -9,7 +9,7 @@ Mark: TypeAlias = Literal["point", "comma"]
 MARKS: tuple[Mark, ...] = ("point", "comma")
 LONGEST = 400  # characters; the largest float has 309 digits
 MISSING = re.compile(r"(?i)[-+]?(nan|inf(inity)?|∞)|n/?a|null|none|[-–—?.]|#[A-Z/0]+[!?]?|#+")
-_SIGNS = str.maketrans("−–’", "--'", "$€£¥")
+_SIGNS = str.maketrans("−–－＋．，％’", "---+.,%'", "$€£¥")
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -58,7 +58,7 @@ def is_number(cell: str) -> bool:
 
 def proven_mark(cell: str) -> Mark | None:
     """The decimal mark without which `cell` is no number. `1,234` proves neither."""
-    if "." not in cell and "," not in cell:
+    if cell.isdecimal():
         return None
     fitting = [mark for mark in MARKS if number(cell, mark) is not None]
     return fitting[0] if len(fitting) == 1 else None

@@ -26,7 +26,8 @@ SEPARATORS = "\t;,| "  # the earlier wins a tie
 SAMPLE_ROWS = 200
 SAMPLE_CHARACTERS = 100_000
 DIGIT = re.compile(r"\d")
-UNIT = re.compile(r"\[.*\]|\(.*\)|")
+_SYMBOL = r"([nµμmckMG]?(m|g|s|l|L|N|J|W|V|A|Pa|Hz|mol)|K|°[CF]?|%|h|min|AU|days?|years?)[²³23]?"
+UNIT = re.compile(rf"\[.*\]|\(.*\)|[-–—]?|{_SYMBOL}([/·* ]{_SYMBOL})*")
 SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|mean|average)\s*:?")
 
 
@@ -109,10 +110,12 @@ def parse_table(
     if separator != " " and text.count(separator) > 2 * limits.DATA_CELLS:
         raise _too_large(path)
     rows = _within_limits(_rows(text, separator, path), path)
+    if not rows:
+        raise ConfigError(f"{path}:1: the file is empty.")
     numeric = _numeric_columns(rows)
     if len(numeric) < 2:
         raise ConfigError(
-            f"{path}:{rows[0].line if rows else 1}: no table with at least two columns of numbers "
+            f"{path}:{rows[0].line}: no table with at least two columns of numbers "
             "was found. Separate the columns with commas, semicolons or tabs."
         )
     first = _first_data_row(rows, numeric)
@@ -229,10 +232,14 @@ def _first_data_row(rows: Sequence[Row], numeric: Sequence[int]) -> int:
     counts = [sum(is_number(row.cell(i)) for i in numeric) for row in rows[:SAMPLE_ROWS]]
     first = counts.index(max(counts))
     while first > 0 and not _is_comment(above := rows[first - 1], numeric):
-        if not any(_numberlike(above.cell(i)) for i in numeric):
+        if _holds_units(above) or not any(_numberlike(above.cell(i)) for i in numeric):
             break
         first -= 1
     return first
+
+
+def _holds_units(row: Row) -> bool:
+    return all(map(UNIT.fullmatch, row.cells))
 
 
 def _is_comment(row: Row, numeric: Sequence[int]) -> bool:
@@ -247,9 +254,12 @@ def _heading(above: Sequence[Row], numeric: Sequence[int], expected: Sequence[st
     candidates = [row for row in reversed(above) if len(row.cells) > max(numeric[0], 1)]
     wanted = set(map(_plain, expected))
     named = [row for row in candidates if wanted & set(map(_plain, row.cells))]
-    unlike_units = [row for row in candidates if not all(map(UNIT.fullmatch, row.cells))]
-    uncommented = [row for row in unlike_units if not row.cells[0].startswith("# ")]
-    return next(iter(named or uncommented or unlike_units), None)
+    if len(candidates) > 1 and _holds_units(units := candidates[0]):
+        upper = candidates[1]
+        if upper.line + 1 == units.line and len(upper.cells) >= len(units.cells):
+            candidates.remove(units)
+    uncommented = [row for row in candidates if not row.cells[0].startswith("# ")]
+    return next(iter(named or uncommented or candidates), None)
 
 
 def _default_names(body: Sequence[Row]) -> list[str]:
