@@ -84,7 +84,7 @@ class GeneticProgramming(Algorithm):
             ),
             nursery=tree_variation.new_nursery(problem.data, problem.dimension, self.max_size),
             patience=new_patience(self.restart),
-            handicaps=(1.0 + self.parsimony) ** np.arange(self.max_size + SCALING_NODES + 1),
+            handicaps=(1.0 + self.parsimony) ** np.arange(self.max_size + SCALING_NODES + 1.0),
             mutations=np.array([position(name, Mutation) for name in mutations], np.int64),
             first_size=min(FIRST_TREE_NODES, self.max_size),
             brood=ga_selection.children_per_generation(size, self.replace, self.elitism),
