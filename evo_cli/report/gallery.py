@@ -1,7 +1,10 @@
 """Which plots a report has, with their captions and files."""
 
 import contextlib
+import copy
 import functools
+import os
+import random
 from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -10,6 +13,9 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from evo_cli.analysis.results import Results
+from evo_cli.core.errors import EvoError
+from evo_cli.core.machine import usable_cores
+from evo_cli.core.processes import ONE_BLAS_THREAD, become_worker
 from evo_cli.report.names import file_names
 from evo_cli.report.plots import series, structures, style
 from evo_cli.report.plots.convergence import convergence, step_size
@@ -21,6 +27,8 @@ from evo_cli.report.plots.sweep import Sweep, sweeps
 
 MOST_OBJECTIVES = 48
 MOST_SWEEPS = 48
+MOST_WORKERS = 8
+PICTURES_A_WORKER = 24  # as planned; about half of them turn out to have something to show
 
 
 class Picture(NamedTuple):
@@ -100,18 +108,47 @@ def planned_pictures(results: Results) -> list[Picture]:
     return pictures
 
 
-def _draw(results: Results, folder: Path, picture: Picture) -> list[Path]:
-    figure = picture.draw(results)
-    return style.save(figure, folder / picture.name) if figure else []
+def _draw(results: Results, folder: Path, pictures: list[Picture]) -> dict[str, list[Path]]:
+    """The files of each picture that has something to show."""
+    return {
+        picture.name: style.save(figure, folder / picture.name)
+        for picture in pictures
+        if (figure := picture.draw(results))
+    }
+
+
+def _draw_all(results: Results, folder: Path, pictures: list[Picture]) -> dict[str, list[Path]]:
+    """Side by side if there are enough to pay for starting the workers."""
+    workers = min(usable_cores(), MOST_WORKERS, len(pictures) // PICTURES_A_WORKER)
+    if workers < 2:
+        return _draw(results, folder, pictures)
+    import loky
+
+    # Shuffled, since a fixed stride would give one worker all the slow plots of one kind.
+    mixed = random.Random(0).sample(pictures, len(pictures))
+    shares = [mixed[first::workers] for first in range(workers)]
+    pool = loky.ProcessPoolExecutor(
+        workers - 1, initializer=become_worker, initargs=(os.getpid(),), env=ONE_BLAS_THREAD
+    )
+    try:
+        jobs = [pool.submit(_draw, copy.copy(results), folder, share) for share in shares[1:]]
+        files = _draw(results, folder, shares[0])
+        for job in jobs:
+            files |= job.result()
+    except loky.BrokenProcessPool:
+        raise EvoError(f"{folder}: a process that drew plots died. Memory may be short.") from None
+    finally:
+        pool.shutdown(kill_workers=True)
+    return files
 
 
 def write_pictures(results: Results, folder: Path) -> list[Picture]:
     """Those that have something to show. Plots of ours that are no longer among them go."""
     planned = planned_pictures(results)
-    files = [_draw(results, folder, picture) for picture in planned]
-    current = {path.name for paths in files for path in paths}
+    files = _draw_all(results, folder, planned)
+    current = {path.name for paths in files.values() for path in paths}
     for path in folder.glob("*"):
         with contextlib.suppress(OSError):
             if path.name not in current and style.is_ours(path):
                 path.unlink()
-    return [picture for picture, paths in zip(planned, files, strict=True) if paths]
+    return [picture for picture in planned if picture.name in files]

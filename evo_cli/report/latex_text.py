@@ -57,7 +57,7 @@ ACCENTS = _spelled(
 def _character(character: str) -> str:
     if character in SPECIAL or character.isascii():
         return SPECIAL.get(character, character)
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if marks and all(mark in ACCENTS for mark in marks):
         text = r"\i" if base == "i" and unicodedata.combining(marks[0]) == 230 else _character(base)
         for mark in marks:

@@ -73,11 +73,15 @@ def write_report(results: Results, folder: Path) -> Path:
     pictures = gallery.write_pictures(results, folder / "plots")
     objective_tables = tables.objective_tables(results)
     variants = {cell.variant for cell in results.cells}
-    sizes = {"objective": results.objectives, "variant": variants, "run": results.records}
+    sizes = {
+        "objective": len(results.objectives),
+        "variant": len(variants),
+        "run": len(results.records),
+    }
     page = html.render(
         "report.html",
         name=results.name,
-        size=", ".join(plural(len(things), noun) for noun, things in sizes.items()),
+        size=", ".join(plural(count, noun) for noun, count in sizes.items()),
         descriptions=results.descriptions,
         warnings=warnings,
         errors=_errors(results),

@@ -1,6 +1,6 @@
 """The best value and the step size over time: the median of the runs, in a band of quartiles."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -60,10 +60,12 @@ def _draw(
     fit_scale(axes, "x", times, log=_is_early(axes, curves))
     entries: dict[str, Artist] = {}
     for series, time, (low, median, high) in curves:
-        if banded and len(series.runs) > 1:
-            axes.fill_between(time, low, high, color=series.look.colour, alpha=0.16, linewidth=0)
-        few = np.count_nonzero(~np.isnan(median)) < 3
-        style = series.look.points() if few else series.look.line()
+        if np.count_nonzero(~np.isnan(median)) < 3:  # a line would claim to know the way between
+            style: dict[str, Any] = series.look.points() | {"linestyle": "none"}
+        else:
+            style = series.look.line_over(axes, time)
+            if banded and len(series.runs) > 1:
+                axes.fill_between(time, low, high, color=series.look.colour, alpha=0.16, lw=0)
         (entries[series.label],) = axes.plot(time, median, **style)
     if target is not None:
         # The space keeps it apart from a variant that is called target.
@@ -92,9 +94,14 @@ def convergence(results: Results, objective: str, clock: Clock = "evaluations") 
     for one in series:
         if traces := data.traces(results, one):
             time, values = _aligned(list(traces.values()), clock, "best_f")
+            runs = one.runs.set_index("run").reindex(list(traces))
+            if time.size == 1 and clock == "evaluations":  # all ended within the start population
+                time, values = (
+                    np.append(1, time),
+                    np.column_stack([drawable(runs["first_f"]), values]),
+                )
             if as_gap:
-                optima = one.runs.set_index("run")["optimum"].reindex(list(traces)).to_numpy()
-                values = np.abs(values - optima[:, None])
+                values = np.abs(values - runs[["optimum"]].to_numpy())
             curves.append(Curve(one, time, sign * quartiles(sign * values, len(values))))
     name = data.value_name(results, objective, series)
     target = results.objectives[objective].stop.get("target")

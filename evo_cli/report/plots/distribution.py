@@ -8,7 +8,7 @@ from evo_cli.analysis.results import Results
 from evo_cli.analysis.summary import floats
 from evo_cli.core.kernels import Floats
 from evo_cli.report.plots import series as data
-from evo_cli.report.plots.scales import drawable, fit_scale
+from evo_cli.report.plots.scales import drawable, fit_scale, thin_ticks
 from evo_cli.report.plots.style import INK, SMALL, Look, literal, new_plot
 
 MOST_DOTS = 150
@@ -35,7 +35,8 @@ def _row(axes: Axes, y: int, values: Floats, look: Look) -> None:
     # Evenly spaced ranks stand for many runs, and keep the least and the greatest.
     ranks = np.linspace(0, values.size - 1, min(values.size, MOST_DOTS)).round().astype(int)
     jitter = ((np.arange(ranks.size) * 0.618 + 0.5) % 1 - 0.5) * 0.48
-    style = look.points() | {"markersize": 3.2 if ranks.size > 30 else 4.5, "markeredgewidth": 0}
+    style = look.points()
+    style |= {"markersize": 3.2 if ranks.size > 30 else 4.5, "markeredgewidth": 0}
     axes.plot(np.sort(values)[ranks], y + jitter, linestyle="none", alpha=0.75, **style)
 
 
@@ -50,10 +51,14 @@ def distribution(results: Results, objective: str) -> Figure | None:
         name, counted = f"final {data.value_name(results, objective, series)}", "runs shown"
     if not any(sample.size for sample in samples):
         return None
-    labels = [literal(one.label, 24, 3) for one in series]
-    row_height = 0.22 + 0.14 * (1 + max(label.count("\n") for label in labels))
+    labels = [literal(one.label, 28) for one in series]
+    row_height = max(
+        0.34 - 0.005 * len(labels), 0.17 * (1 + max(label.count("\n") for label in labels))
+    )
     figure, axes = new_plot(objective, name, "", max(1.9, 1.0 + row_height * len(series)))
     fit_scale(axes, "x", np.concatenate(samples))
+    if max(map(len, labels)) > 12:  # the axes are narrow
+        thin_ticks(axes)
     for y, (one, sample) in enumerate(zip(series, samples, strict=True)):
         _row(axes, y, sample, one.look)
     axes.set_yticks(range(len(series)), labels)

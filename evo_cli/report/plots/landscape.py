@@ -1,7 +1,7 @@
 """An objective of one or two variables, with the way that the search took across it."""
 
 import json
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -20,17 +20,26 @@ from evo_cli.core.kernels import Floats
 from evo_cli.core.problem import Problem
 from evo_cli.engine.survey import survey
 from evo_cli.objectives import OBJECTIVES, SOURCES
+from evo_cli.report.numbers import digits_to_tell_apart
 from evo_cli.report.plots import series as data
-from evo_cli.report.plots.scales import drawable, fit_scale, plain_label
+from evo_cli.report.plots.scales import Side, drawable, fit_scale, plain_label
 from evo_cli.report.plots.series import Series
-from evo_cli.report.plots.style import COLOURS, INK, SMALL, add_legend, new_plot
+from evo_cli.report.plots.style import (
+    INK,
+    SMALL,
+    add_legend,
+    blank_figure,
+    dress,
+    literal,
+    new_plot,
+)
 from evo_cli.store.description import ObjectiveInfo
 
-MOST_PATHS = len(COLOURS)
+MOST_PATHS = 6
 MOST_ENDS = 50
 SAMPLES = {1: 1200, 2: 180}  # along each axis, by dimension
 SHADES = 12
-GREYS = LinearSegmentedColormap.from_list("terrain", ["#FFFFFF", "#9A9A9A"])
+GREYS = LinearSegmentedColormap.from_list("terrain", ["#FFFFFF", "#A8A8A8"])
 HATCH = "////"
 
 
@@ -78,7 +87,8 @@ def _window(points: Floats, terrain: Terrain | None) -> tuple[Floats, Floats]:
     problem = terrain.problem
     widths = problem.init_widths()
     low, high = low - np.maximum(room, widths / 50), high + np.maximum(room, widths / 50)
-    if (high - low > 0.4 * widths).any() or problem.dimension == 1:
+    boxed = np.isfinite([problem.lower, problem.upper]).all()
+    if (high - low > 0.4 * widths).all() or (boxed and problem.dimension == 1):
         low, high = np.minimum(low, problem.init_lower), np.maximum(high, problem.init_upper)
     free = np.less(problem.lower, problem.upper)
     return (
@@ -87,55 +97,100 @@ def _window(points: Floats, terrain: Terrain | None) -> tuple[Floats, Floats]:
     )
 
 
-def _infeasible(violations: Floats) -> Floats:
-    return ((violations > 0) & (violations < np.inf)).astype(float)
+class View(NamedTuple):
+    """The terrain on a grid over the window."""
+
+    grid: list[Floats]
+    values: Floats
+    infeasible: Floats  # 1 or 0
 
 
-def _profile(axes: Axes, x: Floats, values: Floats, violations: Floats) -> None:
-    axes.plot(x, values, color="#777777", linewidth=1.2)
-    style = {"facecolor": "none", "edgecolor": "#BBBBBB", "hatch": HATCH, "linewidth": 0}
-    where = _infeasible(violations) > 0
-    axes.fill_between(x, 0, 1, where=where, transform=axes.get_xaxis_transform(), **style)  # type: ignore[arg-type]
+def _view(terrain: Terrain, low: Floats, high: Floats, run: int) -> View:
+    grid = list(np.meshgrid(*np.linspace(low, high, SAMPLES[low.size]).T))
+    values, violations = survey(*terrain, np.column_stack([g.ravel() for g in grid]), run)
+    infeasible = ((violations > 0) & (violations < np.inf)).astype(float)
+    return View(grid, drawable(values).reshape(grid[0].shape), infeasible.reshape(grid[0].shape))
 
 
-def _contours(
-    figure: Figure, axes: Axes, grid: list[Floats], values: Floats, violations: Floats, sign: float
-) -> None:
-    """The levels are quantiles that crowd towards the best, so that any scale shows its shape."""
-    values, outside = (a.reshape(grid[0].shape) for a in (sign * values, _infeasible(violations)))
-    known = values[~np.isnan(values)]
-    shares = np.linspace(0, 1, SHADES + 1) ** 2
-    levels = np.unique(np.quantile(known, shares, method="nearest")) if known.size else known
-    if levels.size > 1:
-        steps = np.arange(levels.size)
-        shades = axes.contourf(*grid, np.interp(values, levels, steps), steps, cmap=GREYS)
-        shades.set(edgecolor="#00000030", linewidth=0.3, rasterized=True)
-        bar = figure.colorbar(shades)
-        digits = next(
-            (d for d in range(2, 7) if len({f"{v:.{d}g}" for v in levels}) == levels.size), 7
-        )
-        labels = [plain_label(float(f"{sign * level:.{digits}g}")) for level in levels[::2]]
-        bar.set_ticks(steps[::2].tolist(), labels=labels, fontsize=SMALL)
-        bar.set_label("value", fontsize=10)
-        bar.ax.yaxis.set_inverted(sign < 0)
-    if outside.any():
-        hatched = axes.contourf(*grid, outside, [0.5, 1.5], colors="none", hatches=[HATCH])
-        hatched.set(edgecolor="#77777799", linewidth=0.8, rasterized=True)
-
-
-def _draw_walks(axes: Axes, walks: list[Walk]) -> dict[str, Artist]:
+def _draw_walk(axes: Axes, walk: Walk) -> Artist:
     """The first two columns are x1 and x2, or else x and the value."""
+    style: dict[str, Any] = walk.series.look.points() | {"linewidth": 1, "markersize": 2.5}
+    (line,) = axes.plot(*walk.path.T[:2], **style)
+    style |= {"markersize": 5.5, "linestyle": "none", "clip_on": False, "zorder": 4}
+    style |= {"marker": "o", "markerfacecolor": "white"}
+    axes.plot(*walk.path[:1].T[:2], **style)
+    style |= {"marker": "x", "color": INK, "markersize": 4.5}
+    axes.plot(*walk.ends.T[:2], **style)
+    return line
+
+
+def _key(walks: list[Walk], view: View | None) -> dict[str, Artist]:
+    """The spaces keep these apart from variants of the same names."""
     entries: dict[str, Artist] = {}
-    for series, path, ends in walks:
-        style = series.look.points() | {"linewidth": 1, "markersize": 2.5}
-        (entries[series.label],) = axes.plot(*path.T[:2], **style)
-        style |= {"markersize": 6, "linestyle": "none", "clip_on": False, "zorder": 4}
-        axes.plot(*path[:1].T[:2], markerfacecolor="white", **style)
-        axes.plot(*ends.T[:2], **style | {"marker": "x", "zorder": 5})
     if any(walk.path.size for walk in walks):
         entries["start "] = Line2D([], [], color=INK, marker="o", mfc="white", linestyle="none")
     entries["best of a run "] = Line2D([], [], color=INK, marker="x", linestyle="none")
+    if view and view.infeasible.any():
+        entries["infeasible "] = Patch(facecolor="none", edgecolor="#999999", hatch=HATCH)
     return entries
+
+
+def _profile(title: str, info: ObjectiveInfo, walks: list[Walk], view: View | None) -> Figure:
+    """One variable: all variants on the one curve."""
+    figure, axes = new_plot(title, info.names[0], "value")
+    if view:
+        axes.plot(view.grid[0], view.values, color="#777777", linewidth=1.2)
+        style: dict[str, Any] = {"fc": "none", "ec": "#BBBBBB", "hatch": HATCH, "linewidth": 0}
+        style |= {"where": view.infeasible > 0, "transform": axes.get_xaxis_transform()}
+        axes.fill_between(view.grid[0], 0, 1, **style)
+    entries = {walk.series.label: _draw_walk(axes, walk) for walk in walks}
+    fit_scale(axes, "y", axes.get_ylim(), log=False)
+    add_legend(figure, entries | _key(walks, view))
+    return figure
+
+
+def _shade(figure: Figure, panels: list[Axes], view: View, sign: float) -> None:
+    """The levels are quantiles that crowd towards the best, so that any scale shows its shape."""
+    values = sign * view.values
+    known, shares = values[~np.isnan(values)], np.linspace(0, 1, SHADES + 1) ** 2
+    levels = np.unique(np.quantile(known, shares, method="nearest")) if known.size else known
+    if levels.size < 2:
+        return
+    steps = np.arange(levels.size)
+    for axes in panels:
+        shades = axes.contourf(*view.grid, np.interp(values, levels, steps), steps, cmap=GREYS)
+        shades.set(edgecolor="#00000020", linewidth=0.3, rasterized=True)
+    bar = figure.colorbar(shades, ax=panels, aspect=30)
+    digits = digits_to_tell_apart(levels.tolist(), 2)
+    labels = [f"{sign * level + 0.0:.{digits}g}" for level in levels[::2]]
+    labels = [plain_label(float(label)) if digits <= 3 else label for label in labels]
+    bar.set_ticks(steps[::2].tolist(), labels=labels, fontsize=SMALL)
+    bar.set_label("value", fontsize=10)
+    bar.ax.yaxis.set_inverted(sign < 0)
+
+
+def _map(title: str, info: ObjectiveInfo, walks: list[Walk], view: View | None) -> Figure:
+    """Two variables: a panel for each variant, as paths that cross cannot be followed."""
+    columns = min(len(walks), 2)
+    rows = -(-len(walks) // columns)
+    figure, panels = blank_figure(4.3 if columns == 1 else 0.8 + 2.0 * rows), []
+    figure.suptitle(literal(title, 52), x=0.01, ha="left", fontsize=10, fontweight="bold")
+    for number, walk in enumerate(walks):
+        left, bottom = number % columns == 0, number + columns >= len(walks)
+        axes = figure.add_subplot(rows, columns, number + 1)
+        dress(axes, "", info.names[0] * bottom, info.names[1] * left, grid=view is None)
+        axes.set_title(literal(walk.series.label, 48 // columns), loc="left", fontsize=SMALL)
+        axes.tick_params(labelleft=left, labelbottom=bottom)
+        if view and view.infeasible.any():
+            style: dict[str, Any] = {"colors": "none", "hatches": [HATCH], "zorder": 1.5}
+            hatched = axes.contourf(*view.grid, view.infeasible, [0.5, 1.5], **style)
+            hatched.set(edgecolor="#77777799", linewidth=0.8, rasterized=True)
+        _draw_walk(axes, walk)
+        panels.append(axes)
+    if view:
+        _shade(figure, panels, view, info.sign)
+    add_legend(figure, _key(walks, view))
+    return figure
 
 
 def landscape(results: Results, objective: str) -> Figure | None:
@@ -149,31 +204,17 @@ def landscape(results: Results, objective: str) -> Figure | None:
     terrain, run = terrain_of(info), int(series[0].runs["run"].iloc[0])
     alone = info.settings.get("instance") == "auto"  # each run has a landscape of its own
     walks = [_walk(results, one, run, n, alone) for one in series]
-    points = np.concatenate([rows for walk in walks for rows in (walk.path, walk.ends)])
-    if np.isnan(points[:, :n]).all(axis=0).any():
+    points = np.concatenate([rows[:, :n] for walk in walks for rows in (walk.path, walk.ends)])
+    if not any(walk.ends.size for walk in walks) or np.isnan(points).all(axis=0).any():
         return None
-    low, high = _window(points[:, :n], terrain)
-    x_name, y_name = [*info.names, "value"][:2]
-    figure, axes = new_plot(
-        objective, x_name, y_name, 3.6 if n == 1 else 4.3, n == 1 or not terrain
-    )
-    heights, hatched = points[:, n], False
-    if terrain:
-        grid = list(np.meshgrid(*np.linspace(low, high, SAMPLES[n]).T))
-        values, violations = survey(*terrain, np.column_stack([g.ravel() for g in grid]), run)
-        values, hatched = drawable(values), bool(_infeasible(violations).any())
-        if n == 1:
-            heights = np.append(heights, values)
-            _profile(axes, grid[0], values, violations)
-        else:
-            _contours(figure, axes, grid, values, violations, info.sign)
-    entries = _draw_walks(axes, walks)
-    for side, least, most in zip("xy", low, high, strict=False):
-        axes.set(**{f"{side}lim": (least, most)})
-        fit_scale(axes, side, np.linspace(least, most, 8), log=False)  # type: ignore[arg-type]
-    if n == 1:
-        fit_scale(axes, "y", heights, log=False)
-    if hatched:
-        entries["infeasible "] = Patch(facecolor="none", edgecolor="#999999", hatch=HATCH)
-    add_legend(figure, entries)
+    low, high = _window(points, terrain)
+    view = _view(terrain, low, high, run) if terrain else None
+    figure = (_profile if n == 1 else _map)(objective, info, walks, view)
+    sides: tuple[Side, ...] = ("x", "y")
+    for axes in figure.axes[: 1 if n == 1 else len(walks)]:
+        for side, least, most in zip(sides, low, high, strict=False):
+            axes.set(**{f"{side}lim": (least, most)})
+            fit_scale(axes, side, np.linspace(least, most, 8), log=False)
+        if n == 2 and len(walks) > 1:
+            axes.locator_params(nbins=5)
     return figure

@@ -65,7 +65,7 @@ def _stride(decades: float) -> int:
 
 
 def _with_margins(low: float, high: float) -> Floats:
-    return np.array([low, high]) + np.array([-MARGIN, MARGIN]) * (high - low)
+    return np.array([low - MARGIN * (high - low), high + MARGIN * (high - low)])
 
 
 def _logarithmic(axes: Axes, side: Side, values: Floats) -> list[float]:
@@ -94,14 +94,19 @@ def _signed_logarithmic(axes: Axes, side: Side, values: Floats) -> list[float]:
 
 def _linear(axis: Axis, values: Floats) -> None:
     whole = bool(values.size and (values == np.round(values)).all())
-    bins = 5 if axis.axis_name == "x" else 6  # type: ignore[attr-defined]
-    axis.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole))
     size = np.abs(values).max(initial=0)
+    wide_labels = (
+        axis is axis.axes.xaxis and values.size and (size > 1e4 or np.ptp(values) < size / 50)
+    )
+    bins = 4 if wide_labels and size >= 1e6 else 5 if wide_labels else 7
+    axis.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole))
+    if values.size and not np.ptp(values) and not values[0]:
+        axis.set_major_locator(ticker.FixedLocator([0]))
     if 1e-2 <= size < 1e7 and not 0 < np.ptp(values) < 1e-4 * size:
         axis.set_major_formatter(lambda value, _: plain_label(round(value, 10)))
     else:
         axis.set_major_formatter(ticker.ScalarFormatter(useMathText=True))
-        axis.get_offset_text().set_fontsize(9)
+        axis.get_offset_text().set(fontsize=9, horizontalalignment="right")  # clear of the title
 
 
 def spans_decades(values: Floats) -> bool:
@@ -130,3 +135,10 @@ def fit_scale(axes: Axes, side: Side, values: ArrayLike, log: bool | None = None
     axis.set_major_locator(ticker.FixedLocator(ticks))
     axis.set_major_formatter(plain_label if moderate else power_label)
     axis.set_minor_locator(ticker.NullLocator())
+
+
+def thin_ticks(axes: Axes) -> None:
+    """At most four or five ticks on the x axis."""
+    locator = axes.xaxis.get_major_locator()
+    if isinstance(locator, ticker.FixedLocator | ticker.MaxNLocator):
+        locator.set_params(nbins=4)

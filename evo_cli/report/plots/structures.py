@@ -20,8 +20,8 @@ from evo_cli.report.plots.scales import drawable, fit_scale
 from evo_cli.report.plots.series import variant_looks
 from evo_cli.report.plots.style import INK, SMALL, add_legend, literal, new_plot
 
-MOST_STATES, MOST_RULES = 12, 36  # a larger diagram says less than its transition table
-RADIUS = 0.15  # of a state, whose centre lies on the unit circle
+MOST_STATES, MOST_RULES = 16, 36  # a larger diagram says less than its transition table
+RADIUS = 0.12  # of a state, whose centre lies on the unit circle
 CURVE_POINTS = 400
 
 
@@ -62,14 +62,24 @@ def _toward(centre: complex, point: complex) -> complex:
     return centre + RADIUS * (point - centre) / abs(point - centre)
 
 
-def _edge(axes: Axes, a: complex, b: complex) -> list[complex]:
+def _bend(a: complex, b: complex, states: int) -> complex:
+    """Where an arrow's arc leans: each way has its own, and all keep clear of other states."""
+    middle, sideways = (a + b) / 2, 0.2j * (b - a) / math.sqrt(abs(b - a))
+    if states <= 6:
+        return middle + sideways
+    if abs(b - a) < 2.1 * math.sin(math.pi / states):  # neighbours: clockwise runs outside
+        return middle * (1.35 if (b / a).imag < 0 else 0.7)
+    return 0.4 * middle + 0.6 * sideways
+
+
+def _edge(axes: Axes, a: complex, b: complex, states: int) -> list[complex]:
     """Draws a transition, and gives places on it for a label, the most pleasing first."""
     if a == b:
         out = a / abs(a)
         left, right = (a + 0.62 * out * complex(0.85, turn) for turn in (0.5, -0.5))
         _arrow(axes, [_toward(a, left), left, right, _toward(a, right)])
         return [a + 0.47 * out]
-    bend = (a + b) / 2 + 0.2j * (b - a) / math.sqrt(abs(b - a))  # each way has its own arc
+    bend = _bend(a, b, states)
     a, b = _toward(a, bend), _toward(b, bend)
     _arrow(axes, [a, bend, b])
     shares = (0.45, 0.35, 0.55, 0.25, 0.65, 0.15, 0.75)
@@ -92,25 +102,24 @@ def machine_diagram(rules: Sequence[Sequence[str]], title: str, colour: str) -> 
         edges.setdefault((state, following_state), []).append(
             literal(f"{symbol} / {output}", 20, 1)
         )
+    size = SMALL if len(edges) <= 16 else 7
     taken = list(centres.values())
     centred: dict[str, Any] = {"ha": "center", "va": "center"}
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
     for (a, b), labels in edges.items():
-        places = _edge(axes, centres[a], centres[b])
+        places = _edge(axes, centres[a], centres[b], len(states))
         place = max(places, key=lambda z: min(0.3, *(abs(z - other) for other in taken)))
         taken.append(place)
-        axes.text(
-            place.real, place.imag, "\n".join(labels), fontsize=SMALL, bbox=backing, **centred
-        )
+        axes.text(place.real, place.imag, "\n".join(labels), fontsize=size, bbox=backing, **centred)
     for state, z in centres.items():
         axes.add_patch(Circle((z.real, z.imag), RADIUS, fc="white", ec=colour, lw=2, zorder=2))
         axes.text(z.real, z.imag, literal(state), fontsize=11, fontweight="bold", **centred)
-    entry = -1.3 + 0.42j
+    entry = -1.3 + 0.42j if (states[0], states[0]) in edges else -1.5 + 0j
     _arrow(axes, [entry, _toward(-1, entry)], colour)
-    axes.text(entry.real, entry.imag + 0.07, "start", fontsize=SMALL, **centred)
+    axes.text(entry.real, entry.imag + 0.08, "start", fontsize=SMALL, **centred)
     heights = [z.imag for z in (*taken, entry)]
     low, high = min(heights) - 0.25, max(heights) + 0.25
-    axes.set(xlim=(-1.8, 1.8), ylim=(low, high), aspect="equal", xticks=[], yticks=[])
+    axes.set(xlim=(-1.7, 1.7), ylim=(low, high), aspect="equal", xticks=[], yticks=[])
     axes.spines[:].set_visible(False)
     figure.set_figheight(0.6 + 1.5 * (high - low))
     return figure

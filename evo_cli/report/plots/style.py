@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from numpy.typing import ArrayLike
 
 from evo_cli.core.files import replacing
 from evo_cli.report.terminal import printable
@@ -27,7 +29,7 @@ INK, FAINT = "#333333", "#E6E6E6"
 WIDTH, HEIGHT = 5.6, 3.6  # inches: a paper's text width, and still legible on a phone
 SMALL = 9  # points
 DPI = 200
-LEGEND_CHARACTERS = 76  # that fit side by side
+LEGEND_CHARACTERS = 80  # that fit side by side
 CREATOR = "evo-experiments"
 SUFFIXES = (".png", ".svg")
 FALLBACK_FONTS = (
@@ -46,6 +48,13 @@ class Look(NamedTuple):
         spacing = 1 / markers
         offset = spacing * (MARKERS.index(self.marker) * 0.382 % 1)
         return self.points() | {"linestyle": self.line_style, "markevery": (offset, spacing)}
+
+    def line_over(self, axes: Axes, x: ArrayLike, markers: int = 5) -> dict[str, Any]:
+        """As `line`, for a jagged one: its markers are spread along the sorted `x`."""
+        places = axes.xaxis.get_transform().transform(np.asarray(x, float)).ravel()
+        shares = np.arange(markers) / markers + self.line(markers)["markevery"][0]
+        marked = np.searchsorted(places, places[0] + shares * np.ptp(places))
+        return self.line() | {"markevery": np.unique(marked.clip(max=places.size - 1)).tolist()}
 
     def points(self) -> dict[str, Any]:
         """Keywords for `Axes.plot`, with a marker at every point."""
@@ -81,7 +90,8 @@ def blank_figure(height: float = HEIGHT, width: float = WIDTH) -> Figure:
 
 def dress(axes: Axes, title: str = "", x: str = "", y: str = "", grid: bool = True) -> Axes:
     """Give `axes` the common style, a title and axis labels, all of which may be users' text."""
-    axes.set_title(literal(title, 52), loc="left", fontsize=10, fontweight="bold")
+    # With no y given, every drawing would measure the whole axes to place the title.
+    axes.set_title(literal(title, 52), y=1, loc="left", fontsize=10, fontweight="bold")
     axes.set_xlabel(literal(x), fontsize=10)
     axes.set_ylabel(literal(y, 36), fontsize=10)
     axes.spines[["top", "right"]].set_visible(False)
@@ -100,19 +110,28 @@ def new_plot(
     return figure, dress(figure.add_subplot(), title, x, y, grid)
 
 
+def _legend_columns(labels: list[str]) -> list[list[str]]:
+    """The lines of each column, with the fewest rows that fit the figure's width."""
+    for rows in range(1, len(labels) + 1):
+        groups = np.array_split(np.array(labels, object), -(-len(labels) // rows))
+        columns = ["\n".join(group).split("\n") for group in groups]
+        if sum(max(map(len, column)) + 8 for column in columns) <= LEGEND_CHARACTERS:
+            break
+    return columns
+
+
 def add_legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
     """Below the plot, where it hides nothing. The figure grows to make room."""
     if not entries:
         return
-    labels = [literal(label, LEGEND_CHARACTERS - 16) for label in entries]
-    widths = [len(label) + 9 for label in labels]
-    columns = max(1, LEGEND_CHARACTERS // max(widths))
-    rows = 1 if sum(widths) <= LEGEND_CHARACTERS else -(-len(labels) // columns)
+    width = LEGEND_CHARACTERS - 16 if len(entries) <= 4 else LEGEND_CHARACTERS // 2 - 8
+    labels = [literal(label, width) for label in entries]
+    columns = _legend_columns(labels)
     legend = figure.legend(
         list(entries.values()),
         ["-"] * len(labels),  # matplotlib may skip a label that starts with an underscore
         loc="outside lower center",
-        ncols=-(-len(labels) // rows),
+        ncols=len(columns),
         frameon=False,
         fontsize=SMALL,
         columnspacing=1.4,
@@ -120,7 +139,7 @@ def add_legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
     )
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)
-    lines = rows + sum(label.count("\n") for label in labels)
+    lines = max(map(len, columns))
     figure.set_figheight(figure.get_figheight() + 0.19 * lines)
 
 

@@ -11,6 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from evo_cli.analysis.results import Results, StoredCell
 from evo_cli.config.wording import inline
@@ -60,7 +61,7 @@ def _are_numbers(values: list[Any]) -> bool:
 def _outcomes(results: Results, cells: list[StoredCell]) -> Outcomes:
     """ERT with its confidence limits if any run succeeded, else the quartiles of the values."""
     keys, columns = [(cell.objective, cell.variant) for cell in cells], ["objective", "variant"]
-    costs = results.summary.set_index(columns).loc[keys, ["ert", "ert_low", "ert_high"]]
+    costs = results.summary.set_index(columns).reindex(keys)[["ert", "ert_low", "ert_high"]]
     if costs["ert"].notna().any():
         return Outcomes("evaluations per success (ERT)", costs.to_numpy(float), False)
     groups = results.records.groupby(columns, sort=False)
@@ -111,11 +112,12 @@ def lines(results: Results, title: str, cells: list[StoredCell], key: str) -> Fi
     fit_scale(axes, "y", figures)
     looks, rows = data.variant_looks(results), dict(zip(cells, figures, strict=True))
     entries: dict[str, Artist] = {}
+    failing = 0  # each variant with a missing result gets a row of crosses of its own
     for label, group in groups.items():
         look, own = looks[group[0].variant], np.array([rows[cell] for cell in group])
         if key not in group[0].info.swept:
             level = np.full(len(places), own[0, 0])
-            style = look.points() | {"marker": "none", "linestyle": "--"}
+            style: dict[str, Any] = look.points() | {"marker": "none", "linestyle": "--"}
             label += " (no result)" * bool(np.isnan(own[0, 0]))
             (entries[label],) = axes.plot(list(places.values()), level, **style)
             continue
@@ -125,8 +127,10 @@ def lines(results: Results, title: str, cells: list[StoredCell], key: str) -> Fi
         (entries[label],) = axes.plot(x, middle, linestyle=joined, **look.points())
         axes.vlines(x, low, high, color=look.colour, linewidth=1, alpha=0.7)
         if (missing := x[np.isnan(middle)]).size:
-            top = {"transform": axes.get_xaxis_transform(), "clip_on": False}
-            axes.plot(missing, np.ones(missing.size), "x", color=look.colour, **top)
+            lift = ScaledTranslation(0, -0.08 * failing, figure.dpi_scale_trans)
+            top: dict[str, Any] = {"transform": axes.get_xaxis_transform() + lift, "clip_on": False}
+            axes.plot(missing, np.ones(missing.size), "x", color=look.colour, scaley=False, **top)
+            failing += 1
     add_legend(figure, entries)
     return figure
 
