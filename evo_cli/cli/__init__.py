@@ -14,7 +14,18 @@ import click
 from evo_cli.core.errors import EvoError
 from evo_cli.version import VERSION
 
-COMMANDS = ("run", "compare", "report", "export", "check", "init", "list", "describe", "schema")
+COMMANDS = (
+    "run",
+    "compare",
+    "report",
+    "exercises",
+    "export",
+    "check",
+    "init",
+    "list",
+    "describe",
+    "schema",
+)
 INTERRUPTED = 130
 
 

@@ -1,0 +1,96 @@
+"""Evolving formulas. Each is judged on data that evolution never saw."""
+
+import numpy as np
+import pandas as pd
+
+from evo_cli.core.kernels import Floats
+from evo_cli.exercises.sheet import SEED, Sheet
+from evo_cli.exercises.study import Study
+from evo_cli.exercises.wording import BANDS, figure
+from evo_cli.report.plots.convergence import convergence
+from evo_cli.report.plots.structures import fitted_curve, predict
+
+NEW_CASES = 200
+
+
+def _judge(sheet: Sheet, study: Study, new: dict[str, Floats], truth: Floats) -> pd.DataFrame:
+    """A row for each run, the shortest formula first, with its worst relative error on `new`."""
+    results, objective = study.results, study.objectives[0]
+    names = results.objectives[objective].names
+    points = np.column_stack([new[name] for name in names])
+    errors = [np.abs(predict(text, names, points) / truth - 1).max() for text in study.solutions()]
+    rows = pd.DataFrame(
+        {
+            "formula": study.solutions(),
+            "run": study.runs()["run"].tolist(),
+            "nodes": study.details()["nodes"],
+            "squared error": study.runs()["best_f"].tolist(),
+            "error on new data": errors,
+        }
+    ).sort_values(["nodes", "run"])
+    note = (
+        "The squared error is the mean over the given data. The error on new data is the largest, "
+        f"relative to the true value, in {len(truth)} cases; a dash means undefined."
+    )
+    sheet.table("formulas", "Each run's best formula", rows, note, 2)
+    sheet.comparison(study)
+    sheet.picture("fit", fitted_curve(results, objective), "The best formula on the given data.")
+    return rows
+
+
+def _reached(study: Study) -> str:
+    cell = study.summary()
+    return f"{cell['successes']} of {cell['runs']} runs fit the given data to the target."
+
+
+def _shortest(name: str, sound: pd.DataFrame) -> str:
+    return "" if sound.empty else f"The shortest of those is {name} = {sound['formula'].iloc[0]}."
+
+
+def symbolic_solution(sheet: Sheet) -> None:
+    """If ae − bd = 1, the equation (ae − bd)·x = ec − bf has the solution x = ec − bf. Can
+    evolution find a formula for x, given only examples of the six constants with their x?"""
+    study = sheet.run("symbolic-solution")
+    a, b, c, d, f = np.random.default_rng(SEED).uniform(1, 9, (5, NEW_CASES))
+    e = (1 + b * d) / a
+    rows = _judge(sheet, study, dict(zip("abcdef", (a, b, c, d, e, f), strict=True)), e * c - b * f)
+    sound = rows[rows["error on new data"] < 1e-6]
+    sheet.say(
+        _reached(study),
+        f"On {NEW_CASES} new sets of constants, {len(sound)} of the {len(rows)} formulas agree",
+        "with ec − bf to six digits.",
+        _shortest("x", sound),
+    )
+    picture = convergence(study.results, study.objectives[0])
+    sheet.picture("convergence", picture, f"The squared error. {BANDS}")
+    sheet.say(
+        "The tutorial scores a formula on a single set of constants. Many wrong formulas fit one",
+        "set, so the config uses a table of them.",
+    )
+
+
+def kepler(sheet: Sheet) -> None:
+    """Kepler found that the square of a planet's period T grows with the cube of its distance r
+    from the Sun. Given r and T for the six planets that he knew, can evolution find the law?"""
+    study = sheet.run("kepler")
+    distances = np.geomspace(0.3, 40, NEW_CASES)
+    rows = _judge(sheet, study, {"r": distances}, distances**1.5)
+    sound = rows[rows["error on new data"] <= 0.005]
+    sheet.say(
+        _reached(study),
+        f"At distances from {distances[0]:g} to {distances[-1]:g} AU, which reach beyond Neptune,",
+        f"{len(sound)} of the {len(rows)} formulas stay within 0.5% of Kepler's T = r^1.5.",
+        _shortest("T", sound),
+    )
+    lucky = (study.runs()["generations"] == 0).sum()
+    sheet.say(
+        f"The law is a short formula, and {lucky} of the {len(rows)} runs met the target in their",
+        "random first population, before any evolution.",
+    )
+    planets = study.results.objectives[study.objectives[0]].scenery["columns"]
+    own_error = np.mean((np.power(planets["r"], 1.5) - planets["T"]) ** 2)
+    sheet.say(
+        f"The data are rounded, so the law itself has a squared error of {figure(own_error, 2)}. A",
+        "formula that scores much lower has fitted the rounding, which is why the runs stop at",
+        f"{figure(study.plan().stop.target)}.",
+    )

@@ -1,0 +1,114 @@
+"""What an exercise works with: it runs configs, and collects the answer, tables and pictures."""
+
+import dataclasses
+import shlex
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from evo_cli.config.bundled import bundled_configs, copy_bundled
+from evo_cli.config.changes import parse_assignment
+from evo_cli.config.load import load_file
+from evo_cli.core.errors import EvoError
+from evo_cli.core.files import safe_name, writing
+from evo_cli.exercises.solution import Picture, Recipe, Solution
+from evo_cli.exercises.study import Study
+from evo_cli.report import numbers, tables
+from evo_cli.report.csv_files import write_frame
+from evo_cli.report.plots import style
+from evo_cli.session import Options, run_experiment
+
+QUICK_RUNS = 10
+SEED = 1  # of the draws that no config governs
+
+
+class Sheet:
+    def __init__(
+        self, folder: Path, quick: bool, options: Options, notify: Callable[[str], None]
+    ) -> None:
+        self.solution = Solution()
+        self._folder, self._quick, self._options, self._notify = folder, quick, options, notify
+
+    def run(self, config: str, *settings: str, quick_runs: int = QUICK_RUNS) -> Study:
+        """Run a bundled config, with `settings` as for --set, and leave a copy of it."""
+        path = bundled_configs()[config]
+        self._hand_out(path)
+        experiment = load_file(str(path), [parse_assignment(text) for text in settings])
+        words = ["evo", "run", path.name, *(word for text in settings for word in ("--set", text))]
+        full_runs = experiment.runs
+        if self._quick and quick_runs < full_runs:
+            words += ["--runs", str(quick_runs)]
+            changes = map(parse_assignment, [*settings, f"runs={quick_runs}"])
+            experiment = load_file(str(path), list(changes))
+        results = run_experiment(experiment, self._folder / "runs" / config, self._options)
+        if failed := results.summary["errors"].sum():
+            raise EvoError(f"{failed} of the {len(results.records)} runs of {config} failed.")
+        text = path.read_text(encoding="utf-8")
+        recipe = Recipe(config, shlex.join(words), text, experiment.runs, full_runs)
+        self.solution.recipes.append(recipe)
+        return Study(experiment, results)
+
+    def _hand_out(self, config: Path) -> None:
+        """A copy that is there already may be a student's work."""
+        copy = self._folder / config.name
+        if not copy.exists():
+            copy_bundled(config.stem, self._folder)
+        elif copy.read_bytes() != config.read_bytes():
+            self._notify(f"{copy} was changed. It is kept, and the exercise uses the original.")
+
+    def say(self, *sentences: str) -> None:
+        """Add a paragraph to the answer."""
+        self.solution.answer.append(" ".join(filter(None, sentences)))
+
+    def csv(self, name: str, frame: pd.DataFrame) -> None:
+        with writing(self._folder / f"{name}.csv") as file:
+            write_frame(frame, file)
+        self.solution.csv_files.append(f"{name}.csv")
+
+    def table(
+        self,
+        name: str,
+        title: str,
+        rows: pd.DataFrame | Sequence[Mapping[str, Any]],
+        note: str = "",
+        digits: int | Mapping[str, int] = 3,
+    ) -> None:
+        """Show `rows` to so many significant digits, and write them in full to `name`.csv."""
+        frame = pd.DataFrame(rows)
+        self.csv(name, frame)
+        kept = dict.fromkeys(frame.columns, digits) if isinstance(digits, int) else digits
+        shown = [
+            [_cell(value, kept.get(str(column), 3)) for column, value in row.items()]
+            for row in frame.to_dict("records")
+        ]
+        notes = [note] if note else []
+        self.solution.tables.append(tables.Table(title, list(frame.columns), shown, notes))
+
+    def comparison(self, study: Study, heading: str = "") -> None:
+        """Show the tables that `evo run` prints, without the best points."""
+        shown = [
+            dataclasses.replace(table, title=f"{heading}{table.title}", notes=[])
+            for table in tables.objective_tables(study.results).values()
+        ]
+        for table, objective in zip(shown, study.objectives, strict=True):
+            if "ERT" not in table.columns:
+                missed = study.results.objectives[objective].has_target
+                lead = "No run reached the target. " if missed else ""
+                table.notes.append(f"{lead}The figures are the runs' final best values.")
+        shown[-1].notes += tables.legend(shown)
+        self.solution.tables += shown
+
+    def picture(self, name: str, figure: Figure | None, caption: str) -> None:
+        if figure is None:
+            raise EvoError(f"the results hold nothing for the picture {name}.")
+        style.save(figure, self._folder / safe_name(name))
+        self.solution.pictures.append(Picture(safe_name(name), caption))
+
+
+def _cell(value: Any, digits: int) -> str:
+    if isinstance(value, str):
+        return value
+    return f"{value:,}" if isinstance(value, int) else numbers.significant(value, digits)

@@ -1,0 +1,45 @@
+"""Pieces of sentences whose form depends on the results."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from evo_cli.report import numbers
+
+BANDS = "Lines are medians, and bands hold the middle half of the runs."
+PATHS = "The function, the way that run 1 of each variant took, and the best point of every run."
+PLACES = {
+    "sphere": "the sphere",
+    "still": "the still sphere",
+    "noisy": "the noisy sphere",
+    "drifting": "the drifting sphere",
+    "rotated ellipsoid": "the rotated ellipsoid",
+    "rastrigin": "Rastrigin's function",
+    "ackley": "Ackley's function",
+}
+
+
+def figure(value: Any, digits: int = 3) -> str:
+    """For prose: −1.5e-7 rather than -1.5e-07."""
+    text = re.sub(r"e\+?(-?)0*", r"e\1", numbers.significant(value, digits))
+    return re.sub(r"^-(?=\d)", "−", text)
+
+
+def listing(items: Iterable[str]) -> str:
+    *others, last = list(items) or ["none"]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def tally(items: Iterable[str]) -> str:
+    """As in "2 (f1 and f2)"."""
+    names = list(items)
+    return f"{len(names)} ({listing(names)})" if names else "none"
+
+
+def borne_out(verdict: str, expected: str) -> str:
+    """How a test's verdict stands to what a text expects."""
+    if verdict == expected:
+        return "These runs bear that out"
+    if verdict == "no-difference":
+        return "These runs do not settle that"
+    return "These runs show the opposite"
