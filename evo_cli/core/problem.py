@@ -44,6 +44,7 @@ class Problem:
     steps: Vector = ()  # 0 for a continuous variable
     max_constraints: int = 0
     modifiers: Modifiers = field(default_factory=Modifiers)
+    unfolds: bool = False  # it changes during a run, and the parents are then evaluated again
     data: Any = None  # what the objective read from its settings or files
 
     @property
