@@ -121,6 +121,7 @@ def test_spellings_of_numbers(cell, mark, value):
         ('x,y\n1,"1,234"\n2,"5,678"\n', ":2: .*Set 'decimal'"),
         (CLEAN.replace("south", '"south'), ":3: a quote opens here"),
         ("x,y\n", ":1: no table"),
+        ("#,,1,2\nbar,baz\n", ":1: no row of data"),
         ("", ":1: the file is empty"),
         ("x,y\n1,1e200\n2,1\n", "too large to square"),
         (b"PK\x03\x04...", "a workbook"),

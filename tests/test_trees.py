@@ -241,6 +241,7 @@ def test_a_generation_renews_its_share_and_keeps_the_elite(tmp_path, options, ch
     plan = make_plan(regression(tmp_path, np.sin(5 * X[:, 0])), algorithm, 0, "all", generations=40)
     result, history = solve_with_history(plan)
     assert result.evaluations == 20 + 40 * children
+    assert plan.algorithm.generation_sizes(plan.problem) == (20, children)
     assert history["current_f"].tolist() == history["best_f"].tolist()
 
 

@@ -34,6 +34,9 @@ class FsmEp(Algorithm):
 
     kinds: ClassVar[tuple[Kind, ...]] = ("machine",)
 
+    def generation_sizes(self, problem: Problem) -> tuple[int, int] | None:
+        return None if problem.unfolds else (self.population, self.population * self.offspring)
+
     def footprint(self, problem: Problem) -> int:
         width = machines.machine_width(self.max_states, problem.dimension)
         return self.population * (2 + self.offspring) * (width + 8)

@@ -66,6 +66,13 @@ class GeneticProgramming(Algorithm):
         if self.elitism >= self.population:
             raise SettingError("elitism", f"'elitism' must be below the {self.population} trees.")
 
+    @property
+    def brood(self) -> int:
+        return ga_selection.children_per_generation(self.population, self.replace, self.elitism)
+
+    def generation_sizes(self, problem: Problem) -> tuple[int, int] | None:
+        return (self.population, self.brood) if self.restart == "none" else None
+
     def footprint(self, problem: Problem) -> int:
         return 2 * self.population * (tree_width(self.max_size) + 8)
 
@@ -87,7 +94,7 @@ class GeneticProgramming(Algorithm):
             handicaps=(1.0 + self.parsimony) ** np.arange(self.max_size + SCALING_NODES + 1.0),
             mutations=np.array([position(name, Mutation) for name in mutations], np.int64),
             first_size=min(FIRST_TREE_NODES, self.max_size),
-            brood=ga_selection.children_per_generation(size, self.replace, self.elitism),
+            brood=self.brood,
             crossover_rate=self.crossover_rate,
             mutation_rate=self.mutation_rate,
             exact_below=problem.data.exact_below,

@@ -98,7 +98,14 @@ class SymbolSequence(StructureObjective):
                 f"with {self.known} of {len(sequence.codes)} symbols known at the start, none is "
                 "left to predict. Lower 'known' or raise 'length'.",
             )
-        return Problem("machine", n, maximize=True, optimum=self.known_optimum, data=sequence)
+        return Problem(
+            kind="machine",
+            dimension=n,
+            maximize=True,
+            optimum=self.known_optimum,
+            unfolds=self.online,
+            data=sequence,
+        )
 
     def evaluator(self, problem: Problem, context: RunContext) -> Evaluator:
         from evo_cli.core.jit import batch_address

@@ -121,8 +121,8 @@ def parse_table(
     first = _first_data_row(rows, numeric)
     heading = _heading(rows[:first], numeric, expected)
     body = _without_notes(rows[first:], heading, numeric)
-    if not body:
-        raise ConfigError(f"{path}:{rows[first].line}: the table has no rows of data.")
+    if not any(len(row.cells) > numeric[1] for row in body):
+        raise ConfigError(f"{path}:{rows[first].line}: no row of data has two numbers.")
     if len(body) > limits.DATA_ROWS:
         raise _too_large(path)
     names = _names(heading, separator) if heading else _default_names(body)
