@@ -175,7 +175,7 @@ def test_an_online_run_cut_short_keeps_an_honest_best(budget):
 
 def test_an_online_run_has_a_best_at_every_pause_and_resumes_from_it():
     plan, saved = make_plan({**ONLINE, "length": 14}, SMALL), None
-    for _ in range(30):
+    for _ in range(40):
         with open_run(plan, RunContext(), saved) as run:
             run._slice(1)
             result, saved = run.result(), run.save()
