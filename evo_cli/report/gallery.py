@@ -19,7 +19,7 @@ from evo_cli.core.processes import ONE_BLAS_THREAD, become_worker
 from evo_cli.report.names import file_names
 from evo_cli.report.plots import series, structures, style
 from evo_cli.report.plots.convergence import convergence, step_size
-from evo_cli.report.plots.distribution import distribution
+from evo_cli.report.plots.distribution import MOST_DOTS, distribution
 from evo_cli.report.plots.ecdf import ecdf, standard_targets
 from evo_cli.report.plots.landscape import MOST_PATHS, landscape
 from evo_cli.report.plots.scales import plain_label
@@ -69,9 +69,14 @@ def _objective_pictures(results: Results, objective: str, stem: str) -> Iterator
     runs = max(description.runs for description in results.descriptions)
     whose = f"the first {series.MOST_TRACES:,} runs" if runs > series.MOST_TRACES else "the runs"
     middle = f"the median of {whose}, with their middle half as a band" if runs > 1 else "one run"
+    dots = (
+        f"Dots for up to {MOST_DOTS} evenly ranked runs"
+        if runs > MOST_DOTS
+        else "A dot for each run"
+    )
     plots: dict[str, tuple[Callable[..., Figure | None], str]] = {
         "convergence": (convergence, f"The best so far: {middle}."),
-        "distribution": (distribution, "A dot for each run, and a box for the quartiles."),
+        "distribution": (distribution, f"{dots}, and a box for the quartiles."),
         "ecdf": (ecdf, _ecdf_caption(results, objective)),
         "step-size": (step_size, f"The step size while half the runs go on: {middle}."),
         "landscape": (landscape, _landscape_caption(results, objective)),

@@ -106,7 +106,9 @@ def _linear(axis: Axis, values: Floats) -> None:
         axis.set_major_formatter(lambda value, _: plain_label(round(value, 10)))
     else:
         axis.set_major_formatter(ticker.ScalarFormatter(useMathText=True))
-        axis.get_offset_text().set(fontsize=9, horizontalalignment="right")  # clear of the title
+        axis.get_offset_text().set(fontsize=9, horizontalalignment="right")
+        if axis is axis.axes.yaxis:
+            axis.get_offset_text().set_x(-0.02)  # clear of the title
 
 
 def spans_decades(values: Floats) -> bool:

@@ -82,8 +82,17 @@ def _edge(axes: Axes, a: complex, b: complex, states: int) -> list[complex]:
     bend = _bend(a, b, states)
     a, b = _toward(a, bend), _toward(b, bend)
     _arrow(axes, [a, bend, b])
-    shares = (0.45, 0.35, 0.55, 0.25, 0.65, 0.15, 0.75)
+    shares = sorted(np.linspace(0.15, 0.7, 23).tolist(), key=lambda t: abs(t - 0.45))
     return [(1 - t) ** 2 * a + 2 * t * (1 - t) * bend + t**2 * b for t in shares]
+
+
+def _clearest(places: list[complex], arrows: list[complex], texts: list[complex]) -> complex:
+    """The first place that is clear of other arrows and of texts, or else the clearest."""
+
+    def room(z: complex) -> float:
+        return min(0.14, *(abs(z - a) for a in arrows), *(abs(z - t) / 2 for t in texts))
+
+    return max(places, key=room)
 
 
 def machine_diagram(rules: Sequence[Sequence[str]], title: str, colour: str) -> Figure | None:
@@ -106,9 +115,10 @@ def machine_diagram(rules: Sequence[Sequence[str]], title: str, colour: str) -> 
     taken = list(centres.values())
     centred: dict[str, Any] = {"ha": "center", "va": "center"}
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
-    for (a, b), labels in edges.items():
-        places = _edge(axes, centres[a], centres[b], len(states))
-        place = max(places, key=lambda z: min(0.3, *(abs(z - other) for other in taken)))
+    arcs = {(a, b): _edge(axes, centres[a], centres[b], len(states)) for a, b in edges}
+    for pair, labels in edges.items():
+        others = [z for other, arc in arcs.items() if other != pair for z in arc]
+        place = _clearest(arcs[pair], others, taken)
         taken.append(place)
         axes.text(place.real, place.imag, "\n".join(labels), fontsize=size, bbox=backing, **centred)
     for state, z in centres.items():

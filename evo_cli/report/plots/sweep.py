@@ -17,6 +17,7 @@ from evo_cli.analysis.results import Results, StoredCell
 from evo_cli.config.wording import inline
 from evo_cli.core.kernels import Floats
 from evo_cli.report.names import without_settings
+from evo_cli.report.numbers import digits_to_tell_apart
 from evo_cli.report.plots import series as data
 from evo_cli.report.plots.scales import drawable, fit_scale, plain_label, spans_decades
 from evo_cli.report.plots.style import SMALL, add_legend, literal, new_plot
@@ -164,9 +165,10 @@ def heat_map(
         bar.ax.yaxis.set_major_formatter(plain_label)
     _name_ticks(axes, "x", np.arange(len(xs)) + 0.5, xs)
     _name_ticks(axes, "y", np.arange(len(ys)) + 0.5, ys)
+    digits = min(digits_to_tell_apart(known.tolist(), 3), 5) if len(xs) <= 4 else 3
     for (y, x), value in np.ndenumerate(grid) if len(xs) <= 6 and len(ys) <= 14 else ():
         dark = sum(image.cmap(norm(shades[y, x]))[:3]) < 1.45
-        text = "none" if np.isnan(value) else plain_label(float(f"{value:.3g}"))
+        text = "none" if np.isnan(value) else plain_label(float(f"{value:.{digits}g}"))
         style: dict[str, Any] = {
             "ha": "center",
             "va": "center",
