@@ -75,6 +75,6 @@ def landscapes(sheet: Sheet) -> None:
         f"in the ellipsoid's oblique valley. {borne_out(ellipsoid['no-covariance'], 'worse')}.",
     )
     sheet.comparison(study)
-    for objective in study.objectives:
+    for objective in ("rotated ellipsoid", "rastrigin", "sphere"):
         picture = convergence(study.results, objective, "generation")
         sheet.picture(objective, picture, f"The best value on {PLACES[objective]}. {BANDS}")

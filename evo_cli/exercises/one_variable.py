@@ -106,9 +106,9 @@ def least_squares(sheet: Sheet) -> None:
     found, mean = _found(study, "ga"), float(np.mean(points))
     sheet.say(
         f"For the numbers {listing(map(figure, points))}, the GA's median answer is",
-        f"{np.median(found):.5f}. Their mean is {figure(mean)}, and no run of the GA ends further",
-        f"from it than {figure(np.abs(found - mean).max(), 2)}. The slope of the sum is 2Σ(x −",
-        "cᵢ), which is zero exactly at the mean.",
+        f"{np.median(found):.5f}. Their mean is {figure(mean)}, and the GA's worst run is off by",
+        f"{figure(np.abs(found - mean).max(), 2)}. The slope of the sum is",
+        "2Σ(x − cᵢ), which is zero exactly at the mean.",
     )
     _show(sheet, study, "x", "sum of squares")
 
@@ -182,11 +182,11 @@ def twelve_minima(sheet: Sheet) -> None:
     verdicts = [study.verdicts(textbook, objective) for objective in exact]
     tallies = {variant: Counter(found[variant] for found in verdicts) for variant in scalings}
     sheet.say(
-        "With the textbook's roulette, the median error in x is at most",
-        f"{figure(errors[textbook].max(), 2)} on all twelve.",
+        "With the textbook's roulette, the largest of the twelve median errors in x is",
+        f"{figure(errors[textbook].max(), 2)}.",
         *(
-            f"With {variant} scaling it is at most {figure(errors[variant].max(), 2)}; that is "
-            f"significantly better on {tally['better']} functions, and worse on {tally['worse']}."
+            f"With {variant} scaling it is {figure(errors[variant].max(), 2)}, and the values are "
+            f"significantly better on {tally['better']} of the twelve, worse on {tally['worse']}."
             for variant, tally in tallies.items()
         ),
     )

@@ -58,8 +58,8 @@ def ep_variants(sheet: Sheet) -> None:
     cases = orders["form"] + " on " + orders["objective"]
     better, worse = (cases[orders["verdict"] == verdict] for verdict in ("better", "worse"))
     sheet.say(
-        f"Of {len(cases)} cases, mutating the step sizes first is significantly better in",
-        f"{tally(better)}, and significantly worse in {tally(worse)}. With that order, selection",
+        f"Of {len(cases)} cases, mutating the step sizes first is significantly better for",
+        f"{tally(better)}, and significantly worse for {tally(worse)}. With that order, selection",
         "judges a step size by the step that it has just made. The survey cites Gehlhaar and",
         "Fogel, who found it clearly the better one.",
     )
@@ -91,7 +91,6 @@ def _show_best_machine(sheet: Sheet, study: Study, task: str) -> None:
 
 def automaton(sheet: Sheet) -> None:
     """Feed the input 100110 to the chapter's three-state automaton. What does it put out?
-
     Then evolve automata that predict the next symbol, as the first evolutionary programming did:
     for the repeating pattern 101110011101, and for whether the next whole number is prime."""
     fired = transitions.trace(RULES, INPUTS)

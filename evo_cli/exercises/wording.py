@@ -31,9 +31,9 @@ def listing(items: Iterable[str]) -> str:
 
 
 def tally(items: Iterable[str]) -> str:
-    """As in "2 (f1 and f2)"."""
+    """As in "2 (f1 and f2)", "f1" or "none"."""
     names = list(items)
-    return f"{len(names)} ({listing(names)})" if names else "none"
+    return f"{len(names)} ({listing(names)})" if len(names) > 1 else listing(names)
 
 
 def borne_out(verdict: str, expected: str) -> str:

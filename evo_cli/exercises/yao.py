@@ -120,6 +120,8 @@ def yao_table(sheet: Sheet) -> None:
         "the least step size (1e-3) and the clipping at the bounds are this config's own choices.",
     )
     note = "Standard errors: how far our mean lies above the paper's, beyond its rounding."
+    if study.experiment.runs < PAPER_RUNS:
+        note += " With so few runs, our sd counts as at least the paper's."
     for variant, rows in tables.items():
         title = f"{variant.upper()}: the final best value of {study.experiment.runs} runs"
         sheet.table(variant, title, rows, note, {"mean": 4, "sd": 2})
