@@ -125,6 +125,16 @@ def test_binary_mutants_never_land_just_to_the_left(out):
     assert changes["unchanged"]["binary code"] == pytest.approx(10_000 * chance, abs=4 * error)
 
 
+def test_evolved_formulas_are_judged_on_new_data(tmp_path):
+    result = exercises("kepler", "--jobs", 1, "--out", tmp_path)
+    assert result.exit_code == 0, result.output
+    formulas = pd.read_csv(tmp_path / "kepler/formulas.csv")
+    sound = formulas["formula"][formulas["error on new data"] <= 0.005]
+    answer = load_solution(tmp_path / "kepler").answer[0]
+    assert f"{len(sound)} of the 10 formulas" in answer
+    assert f"T = {min(sound, key=len)}." in answer
+
+
 def test_running_again_reuses_runs_and_keeps_a_students_config(out):
     config = out / "one-fifth-rule/one-fifth-rule.yaml"
     config.write_text("objective: rastrigin\n")

@@ -23,11 +23,10 @@ def _judge(sheet: Sheet, study: Study, new: dict[str, Floats], truth: Floats) ->
         {
             "formula": study.solutions(),
             "run": study.runs()["run"].tolist(),
-            "nodes": study.details()["nodes"],
             "squared error": study.runs()["best_f"].tolist(),
             "error on new data": errors,
         }
-    ).sort_values(["nodes", "run"])
+    ).sort_values("formula", key=lambda texts: texts.str.len(), kind="stable")
     note = (
         "The squared error is the mean over the given data. The error on new data is the largest, "
         f"relative to the true value, in {len(truth)} cases; a dash means undefined."
