@@ -2,8 +2,7 @@
 
     python benchmarks/constrained.py [NAME...]
 
-The g-problems are from Liang et al., Problem Definitions and Evaluation Criteria for the CEC 2006
-Special Session on Constrained Real-Parameter Optimization.
+The g-problems are from the CEC 2006 suite.
 """
 
 import sys
@@ -100,7 +99,7 @@ FORMULAS = {
         "-x1 - x2",
         "-2*x1^4+8*x1^3-8*x1^2+x2 <= 2; -4*x1^4+32*x1^3-88*x1^2+96*x1+x2 <= 36",
     ),
-    # The constants of the constraint handling were chosen on the problems above, without these.
+    # The Lagrangian's constants were chosen on the problems above, without these.
     "g14": (
         -47.7648884595,
         [(0, 10)] * 10,

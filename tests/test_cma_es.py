@@ -201,9 +201,17 @@ def test_a_first_step_far_too_small():
     assert cost("sphere", ONCE | {"sigma": 1e-8}, target=1e-8) < 5000
 
 
-def test_noise_does_not_leave_a_fresh_restart_as_the_answer():
-    results = solve({"name": "sphere", "dimension": 3, "noise": 1}, "cma-es", 20, evaluations=9000)
-    assert max(result.best_f for result in results) < 3  # a start point is worth about 10,000
+def test_a_box_far_too_wide():
+    assert (
+        cost({"name": "sphere", "dimension": 2, "bounds": [-1e20, 1e20]}, ONCE, target=1e-8) < 3000
+    )
+
+
+@pytest.mark.parametrize("constraints", [[], ["x1 >= 1"]])
+def test_noise_does_not_leave_a_fresh_restart_as_the_answer(constraints):
+    objective = {"name": "sphere", "dimension": 3, "noise": 1, "constraints": constraints}
+    results = solve(objective, "cma-es", 20, evaluations=30_000)
+    assert max(result.best_f for result in results) < 5  # a start point is worth about 10,000
 
 
 def test_a_drifting_optimum_is_followed():

@@ -1,7 +1,7 @@
 """Linear algebra for matrices so small that a library call costs more than its arithmetic.
 
-The eigensolver is Householder reduction followed by implicit QL steps, as in Golub and Van Loan,
-Matrix Computations, section 8.3. All of it works along rows, so that the loops vectorise.
+The eigensolver is Householder reduction followed by implicit QL steps. All of it works along rows,
+so that the loops vectorise.
 """
 
 import math

@@ -52,9 +52,7 @@ class CmaEs(Algorithm):
     tol_fun: NonNegative = Field(
         1e-12, description="A search ends when its recent values lie this close together."
     )
-    tol_x: NonNegative = Field(
-        1e-12, description="A search ends when its steps are this share of the first step size."
-    )
+    tol_x: NonNegative = Field(1e-12, description="A search ends when its steps are this small.")
 
     def check(self, problem: Problem) -> None:
         check_step_sizes(self.sigma, problem)
@@ -150,9 +148,11 @@ def tell(state: State, rng: Rng) -> int:
     termination.record(state.watch, best, median, worst, augmented)
 
     # Under noise the parent is the run's answer, which a search just restarted must not replace.
-    if not state.noisy or median <= now.level_to_beat:
+    level = max(children.values[leader], children.values[order[order.size // 2]])
+    level = level if children.violations[leader] == 0.0 else math.inf
+    if not state.noisy or level <= now.level_to_beat:
         copy_member(children, leader, state.parents, 0)
-        now.level = median
+        now.level = level
 
     if any_valid:
         now.seen_valid = 1

@@ -3,9 +3,7 @@
 Ranking by feasibility stalls where constraints meet. This ranks by a merit that is smooth there:
 H = f + Σ (γ·g + ω·g²/2), each term constant below g = −γ/ω.
 
-Atamna, Auger and Hansen, Augmented Lagrangian constraint handling for CMA-ES (2016); Dufossé and
-Hansen, Augmented Lagrangian, penalty techniques and surrogate modeling for constrained
-optimization with CMA-ES (2021).
+The update is that of Atamna et al., with the constants of Dufossé and Hansen as pycma gives them.
 """
 
 import math

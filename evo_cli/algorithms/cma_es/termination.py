@@ -93,7 +93,8 @@ def _steps_verdict(g: Gaussian, watch: Watch) -> int:
             return NO_EFFECT_COORD
         if watch.grid_steps[i] == 0.0:
             continuous += 1
-            small += max(step, sigma * g.scales[i] * abs(g.p_c[i])) < watch.tol_x * first
+            least = watch.tol_x * min(first, 1.0)  # a box of ±1e20 says nothing about precision
+            small += max(step, sigma * g.scales[i] * abs(g.p_c[i])) < least
         axis_moves = axis_moves or m + 0.1 * sigma * g.scales[i] * g.axes[i, axis] != m
     if small == continuous > 0:
         return TOL_X

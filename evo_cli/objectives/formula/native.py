@@ -36,7 +36,7 @@ def formula_address(text: str, names: tuple[str, ...]) -> int:
 
 @functools.cache
 def constraints_address(texts: tuple[str, ...], names: tuple[str, ...], tolerance: float) -> int:
-    """A function that writes one column of `constraints` for each g, and nothing else."""
+    """A function that writes a column of `constraints` for each g, and nothing else."""
     trees = [g for text in texts for g in parse_constraint(text, names, tolerance)]
     return _compile(trees, as_constraints=True)
 
