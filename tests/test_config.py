@@ -57,7 +57,8 @@ def test_labels_stay_as_typed():
 
 @pytest.mark.parametrize("name", ["beer_can", "Beer Can", "BEER-CAN"])
 def test_spellings(name):
-    text = f"Objective: {{name: {name}, goal: maximise}}\nalgorithm: {{name: ES, λ: 7, μ: 2, Mutation: Per Axis}}\n"
+    text = f"Objective: {{name: {name}, goal: maximise}}\n"
+    text += "algorithm: {name: ES, λ: 7, μ: 2, Mutation: Per Axis}\n"
     cell = load(text + "variants: {a: {lambda: 9}}").cells[0]
     algorithm = cell.plan.algorithm
     assert (cell.objective, algorithm.mu, algorithm.lambda_) == ("beer-can", 2, 9)
@@ -127,7 +128,8 @@ VAST_SWEEP = (
         ("objective: {name: sphere, dimension: 1e9}", 1, "100,000"),
         pytest.param(VAST_SWEEP, 3, "limit", id="sweep"),
         (
-            "objective: {name: sphere, dimension: 1e5}\nalgorithm: {name: es, mutation: correlated}",
+            "objective: {name: sphere, dimension: 1e5}\n"
+            "algorithm: {name: es, mutation: correlated}",
             2,
             "memory",
         ),
@@ -178,7 +180,8 @@ def test_later_wins_and_sweeps_skip_algorithms_without_the_key():
         (LAYERS, ("algorithm.mu=7", "stop.generations=3", "variants.other.rule=fixed")),
         ("objective: [sphere, onemax]", ()),
         (
-            "objective: sphere\nsweep: {algorithm: [es, cep], algorithm.mu: [2, 3], stop.target: [1, 2]}",
+            "objective: sphere\n"
+            "sweep: {algorithm: [es, cep], algorithm.mu: [2, 3], stop.target: [1, 2]}",
             (),
         ),
         (

@@ -125,7 +125,8 @@ def test_a_run_that_failed_goes_on_from_its_last_checkpoint(evo):
     )
     write(
         "c.yaml",
-        "objective: {python: m.py:f, dimension: 2}\nalgorithm: one-plus-one\nruns: 1\nstop: {evaluations: 90}",
+        "objective: {python: m.py:f, dimension: 2}\n"
+        "algorithm: one-plus-one\nruns: 1\nstop: {evaluations: 90}",
     )
     evo("run", "c.yaml", code=1)
     evo("run", "c.yaml")

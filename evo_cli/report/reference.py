@@ -12,7 +12,7 @@ from evo_cli.report import catalogue
 INTRODUCTION = """\
 # Reference
 
-Every setting, with its default. `evo describe NAME` prints the same, and `make docs` writes this page.
+Every setting, with its default, as `evo describe NAME` prints it. `make docs` writes this page.
 """
 
 
