@@ -11,7 +11,7 @@ demo: .venv/installed
 # The second pass checks every array index, which compiled code otherwise does not.
 test: .venv/installed-dev
 	$(VENV)/pytest -q -n 2 --dist loadfile
-	NUMBA_BOUNDSCHECK=1 $(VENV)/pytest -q -n 2 tests/test_properties.py
+	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(VENV)/pytest -q -n 2 tests/test_properties.py
 
 lint: .venv/installed-dev
 	$(VENV)/ruff check .

@@ -58,9 +58,12 @@ def evo_cma(n, evaluations):
     return evo({"name": "rosenbrock", "dimension": n, "start": CMA_START}, algorithm, evaluations)
 
 
-def deap_es(evaluations):
-    creator.create("Fitness", base.Fitness, weights=(-1.0,))
-    creator.create("Individual", array.array, typecode="d", fitness=creator.Fitness, strategy=None)
+creator.create("Fitness", base.Fitness, weights=(-1.0,))
+creator.create("Individual", array.array, typecode="d", fitness=creator.Fitness, strategy=None)
+
+
+def deap_es(evaluations, tuned=False):
+    """As DEAP's manual sets an ES up; `tuned` drops crossover, and copies without `deepcopy`."""
 
     def individual(x, sigmas):
         made = creator.Individual(x)
@@ -76,13 +79,16 @@ def deap_es(evaluations):
             return (values[-1],)
 
         toolbox = base.Toolbox()
-        toolbox.register("clone", lambda parent: individual(parent, parent.strategy))
+        if tuned:
+            toolbox.register("clone", lambda parent: individual(parent, parent.strategy))
+        toolbox.register("mate", tools.cxESBlend, alpha=0.1)
         toolbox.register("mutate", tools.mutESLogNormal, c=1.0, indpb=1.0)
         toolbox.register("select", tools.selBest)
         toolbox.register("evaluate", evaluate)
         parents = [individual([random.uniform(-100, 100) for _ in "xy"], [3, 3]) for _ in range(15)]
+        crossed = 0 if tuned else 0.5
         algorithms.eaMuCommaLambda(
-            parents, toolbox, 15, 100, 0, 1, evaluations // 100, verbose=False
+            parents, toolbox, 15, 100, crossed, 1 - crossed, evaluations // 100, verbose=False
         )
         return len(values), min(values)
 

@@ -32,7 +32,7 @@ def floor(objective, evaluations, normals=0, cauchys=0, uniforms=0):
 
     def run(seed):
         rng = generator(0, seed, 0)
-        draws = [np.zeros(count * BATCH) for count in (normals, cauchys, uniforms)]
+        draws = [np.zeros(round(count * BATCH)) for count in (normals, cauchys, uniforms)]
         batch = plan.problem.start_points(BATCH, rng), np.zeros(BATCH), np.zeros((BATCH, 0))
         table = Table((evaluations // BATCH, rng, *draws, *batch, calls))
         assert invoke(jit.bind(draws_and_calls, table))

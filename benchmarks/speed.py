@@ -19,7 +19,8 @@ from floors import floor
 from processes import EVO, measure
 from threadpoolctl import threadpool_limits
 
-REPEATS = 7
+REPEATS = 5
+INTERPRETED = ("DEAP", "DEAP, tuned", "pymoo", "pycma", "pypop7")
 ES = {"name": "es", "sigma": 3}
 FEP = {"name": "fep", "population": 100}
 GA = {"name": "ga", "population": 100, "selection": "tournament", "encoding": "gray", "elitism": 1}
@@ -28,8 +29,9 @@ SPHERE_30, RASTRIGIN_30 = ({"name": name, "dimension": 30} for name in ("sphere"
 
 def race(entries, repeats=REPEATS):
     """For each entry: the µs per evaluation in each round, and the median best value."""
-    for run in entries.values():
-        run(1)  # compiles, and fills the caches
+    for name, run in entries.items():
+        if name not in INTERPRETED:
+            run(1)  # compiles, and fills the caches
     costs, bests = {name: [] for name in entries}, {name: [] for name in entries}
     for seed in range(1, repeats + 1):
         for name, run in entries.items():
@@ -63,14 +65,15 @@ def peers():
         "(15,100)-ES, 2-D Rosenbrock, 100,000 evaluations": {
             "evo": c.evo("rosenbrock", ES, 100_000),
             "DEAP": c.deap_es(100_000),
+            "DEAP, tuned": c.deap_es(100_000, tuned=True),
             "pymoo": c.pymoo_es(100_000),
             "evo, correlated": c.evo("rosenbrock", ES | {"mutation": "correlated"}, 100_000),
         },
         "CMA-ES, 10-D Rosenbrock, 5,000": cma_entries(10, 5000),
         "CMA-ES, 40-D Rosenbrock, 50,000": cma_entries(40, 50_000),
-        "FEP, 30-D sphere, 50,000": {
-            "evo": c.evo(SPHERE_30, FEP, 50_000),
-            "pypop7": c.pypop_fep(50_000),
+        "FEP, 30-D sphere, 30,000": {
+            "evo": c.evo(SPHERE_30, FEP, 30_000),
+            "pypop7": c.pypop_fep(30_000),
         },
         "GA, 30-D Rastrigin, 200,000": {
             "evo": c.evo(RASTRIGIN_30, GA, 200_000),
@@ -91,9 +94,13 @@ def peers():
 def floors():
     correlated, n = ES | {"mutation": "correlated"}, 300_000
     cases = {  # the draws per evaluation: step sizes and steps; parents, coordinates and opponents
-        "ES, 2-D Rosenbrock": ("rosenbrock", ES, {"normals": 5, "uniforms": 4}),
-        "ES, correlated, 2-D Rosenbrock": ("rosenbrock", correlated, {"normals": 6, "uniforms": 4}),
-        "ES, 30-D sphere": (SPHERE_30, ES, {"normals": 61, "uniforms": 32}),
+        "ES, 2-D Rosenbrock": ("rosenbrock", ES, {"normals": 5, "uniforms": 1 + 2 / 52}),
+        "ES, correlated, 2-D Rosenbrock": (
+            "rosenbrock",
+            correlated,
+            {"normals": 6, "uniforms": 1 + 2 / 52},
+        ),
+        "ES, 30-D sphere": (SPHERE_30, ES, {"normals": 61, "uniforms": 1 + 30 / 52}),
         "CEP, 30-D sphere": (SPHERE_30, FEP | {"name": "cep"}, {"normals": 61, "uniforms": 20}),
         "FEP, 30-D sphere": (SPHERE_30, FEP, {"normals": 31, "cauchys": 30, "uniforms": 20}),
         "GA, 30-D Rastrigin": (RASTRIGIN_30, GA, {"uniforms": 5}),
@@ -227,7 +234,8 @@ def hardware():
         cpu = model[1]
     names = ["numba", "numpy", "deap", "pymoo", "pygmo", "fcmaes", "modcma", "cma", "pypop7"]
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in names)
-    return f"{cpu}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}; {versions}."
+    system = f"{platform.system()}, Python {platform.python_version()}"
+    return f"{cpu}, {os.cpu_count()} cores, {system}; {versions}."
 
 
 SECTIONS = {section.__name__: section for section in (hardware, peers, commands, floors, growth)}

@@ -14,7 +14,13 @@ from evo_cli.report import numbers
 def frame(variants, objective="f"):
     """Each run is a dict of what differs from a plain run, or else its best value."""
     plain = {"success": None, "generations": 9, "evaluations": 100, "evaluations_to_target": None}
-    plain |= {"objective": objective, "violation": 0.0, "stop_reason": "generations", "best_f": 0.0}
+    plain |= {
+        "optimum": None,
+        "objective": objective,
+        "violation": 0.0,
+        "stop_reason": "generations",
+        "best_f": 0.0,
+    }
     return pd.DataFrame(
         plain | {"variant": variant} | (run if isinstance(run, dict) else {"best_f": run})
         for variant, runs in variants.items()
@@ -70,6 +76,11 @@ def test_order_of_merit():
     ]
     assert comparison.merit_ranks(frame({"a": runs}), 1.0).tolist() == [4, 2.5, 6, 1, 7, 5, 2.5]
     assert comparison.merit_ranks(frame({"a": [1.0, 3.0]}), -1.0).tolist() == [2, 1]
+
+
+def test_runs_on_different_instances_rank_by_their_gaps():
+    runs = [{"best_f": -90.0, "optimum": -100.0}, {"best_f": 51.0, "optimum": 50.0}]
+    assert comparison.merit_ranks(frame({"a": runs}), 1.0).tolist() == [2, 1]
 
 
 def test_holm_by_hand():

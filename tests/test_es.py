@@ -37,7 +37,7 @@ def test_the_worked_child():
     )
     family, child = np.array([[0, 1]]), np.zeros((1, 5))
     x, sigmas, angles = child[:, :2], child[:, 2:4], child[:, 4:]
-    recombine(DISCRETE, parents[:, :2], family, x, 0, Script(0.9, 0.1))
+    recombine(DISCRETE, parents[:, :2], family, x, 0, Script(0.5))
     recombine(INTERMEDIATE, parents[:, 2:], family, child[:, 2:], 0, None)
     assert child[0] == pytest.approx([0.316526, 0.129087, 0.0286605, 0.0278155, 0.399014], abs=1e-6)
     mutation.mutate_step_sizes(

@@ -80,7 +80,7 @@ def test_stopping_during_long_evaluations_leaves_no_process(evo, source, sent):
     error = process.communicate(timeout=30)[1]
     wait_for(lambda: not any(map(alive, family)), 30)
     if sent == "SIGINT":
-        assert (process.returncode, len(error.splitlines())) == (130, 1), error
+        assert (process.returncode, len(error.strip().splitlines())) == (130, 1), error
 
 
 @posix

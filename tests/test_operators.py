@@ -116,6 +116,13 @@ def test_local_intermediate_uses_one_weight_for_the_vector():
     assert_mean(children[:, 0] < 5, 0.25)
 
 
+def test_step_sizes_are_multiplied_by_the_exponential():
+    exponents = np.append(np.linspace(-8, 8, 999), [-700, 8.1, 700]).reshape(-1, 2)
+    sigmas = np.full_like(exponents, 3.0)
+    compiled(mutation.mutate_step_sizes, sigmas, np.zeros(len(sigmas)), exponents.copy(), 1.0, 1.0)
+    assert sigmas == pytest.approx(3 * np.exp(exponents), rel=1e-13, abs=0)
+
+
 def test_angles_reflect_and_step_sizes_keep_their_floors():
     angles = np.array([[3.0, -3.0]])
     mutation.mutate_angles(angles, np.array([[1.0, -1.0]]), 0.5)
@@ -156,6 +163,14 @@ def test_comma_plus_and_kappa():
     assert survivors(values, 2, lifespan=3, ages=[2, 1]) == [3, 1]
 
 
+@seeded
+@given(st.lists(st.integers(0, 9), min_size=2, max_size=30), st.sampled_from([1, 15]))
+def test_truncation_equals_sorted(values, repeats):
+    values, mu = values * repeats, len(values) // 2
+    expected = sorted(range(len(values)), key=lambda i: (values[i], -i))[:mu]
+    assert survivors(values, mu, lifespan=99) == expected
+
+
 def test_tournament_equals_its_plain_twin():
     for seed in range(20):
         values = np.random.default_rng(seed).permutation(12)
@@ -187,6 +202,9 @@ def test_families_are_distinct_and_follow_their_weights():
     mating.uniform_families(families, np.arange(3), rng)
     assert (families[:, 0] != families[:, 1]).all()
     assert_mean((families == [2, 0]).all(axis=1), 1 / 6)
+    triples = np.zeros((6000, 3), np.int64)
+    mating.uniform_families(triples, np.arange(4), rng)
+    assert_mean((triples == [3, 0, 2]).all(axis=1), 1 / 24)
     mating.roulette_families(families, np.array([6.0, 3.0, 1.0]), np.zeros(3), rng)
     assert (families[:, 0] != families[:, 1]).all()
     assert_mean((families == [0, 1]).all(axis=1), 0.6 * 3 / 4)

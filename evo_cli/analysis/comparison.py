@@ -18,12 +18,14 @@ def merit_ranks(runs: pd.DataFrame, sign: float, by_target: bool = True) -> Floa
     """Mid-ranks of one objective's runs, 1 for the best.
 
     Successes come first, by their evaluations to the target. The rest follow by violation, then
-    by best value. Runs with an error or without a value come last.
+    by best value. Runs with an error or without a value come last. Where runs took different
+    instances, each value counts from its own optimum.
     """
+    values, optima = floats(runs["best_f"]), floats(runs["optimum"])
+    if np.ptp(optima) > 0:
+        values = values - optima
     reached = floats(runs["evaluations_to_target"]) if by_target else np.full(len(runs), np.nan)
-    keys = np.column_stack(
-        [reached, floats(runs["violation"]), sign * floats(runs["best_f"]) + 0.0]
-    )
+    keys = np.column_stack([reached, floats(runs["violation"]), sign * values + 0.0])
     keys[~np.isnan(reached), 1:] = 0
     keys[(runs["stop_reason"] == "error").to_numpy()] = np.nan
     _, level, ties = np.unique(

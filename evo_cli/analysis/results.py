@@ -172,6 +172,13 @@ class Results:
     def summary(self) -> pd.DataFrame:
         return summary.summarize(self.records)
 
+    def gap_summary(self, objective: str) -> pd.DataFrame | None:
+        """The summary with gaps in place of values, if the runs' optima differ."""
+        runs = self.records[self.records["objective"] == objective]
+        if runs["optimum"].nunique() < 2:
+            return None
+        return summary.summarize(runs.assign(best_f=runs["gap"]))
+
     @functools.cached_property
     def comparison(self) -> pd.DataFrame:
         return comparison.compare(self.records, self._signs, self.baselines)

@@ -41,7 +41,7 @@ def keys(schema: Schema, root: Schema) -> list[str]:
 
 
 def choices(schema: Schema, root: Schema) -> list[str]:
-    words = []
+    words: list[Any] = []
     for option in options(schema, root):
         words += option.get("enum", [option["const"]] if "const" in option else [])
         words += choices(option["items"], root) if option.get("items") else []

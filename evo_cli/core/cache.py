@@ -7,12 +7,14 @@ import os
 import shutil
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import platformdirs
 
 PACKAGE = Path(__file__).resolve().parents[1]
 KERNEL_FOLDERS = ("core", "operators", "algorithms", "objectives", "engine")
+PATIENCE_SECONDS = 120
 UNUSED_SECONDS = 30 * 24 * 3600
 
 
@@ -41,3 +43,15 @@ def cache_folder(platform: str) -> Path | None:
             if time.time() - other.stat().st_mtime > UNUSED_SECONDS:
                 shutil.rmtree(other)
     return folder
+
+
+@contextlib.contextmanager
+def turn_to_compile(folder: Path | None, name: str) -> Iterator[None]:
+    """Wait while another process compiles `name`. This only saves work, so it may fail."""
+    import filelock
+
+    with contextlib.ExitStack() as held:
+        with contextlib.suppress(OSError, NotImplementedError):
+            if folder is not None:
+                held.enter_context(filelock.FileLock(folder / f"{name}.lock", PATIENCE_SECONDS))
+        yield

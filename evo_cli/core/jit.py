@@ -18,7 +18,7 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from evo_cli.core import kernels, ziggurat  # noqa: F401 (importing ziggurat installs it)
-from evo_cli.core.cache import cache_folder
+from evo_cli.core.cache import cache_folder, turn_to_compile
 from evo_cli.core.intrinsics import read_record, record_types, write_reply
 from evo_cli.core.tables import Stage, Table
 
@@ -32,7 +32,7 @@ _PLATFORM = " ".join(
         numba.__version__,
         numpy.__version__,
         llvmlite.binding.get_host_cpu_name(),
-        f"boundscheck={numba.config.BOUNDSCHECK}",
+        f"boundscheck={numba.config.BOUNDSCHECK} opt={numba.config.OPT}",
     ]
 )
 
@@ -66,7 +66,8 @@ def _once(name: str, function: Callable[..., Any], build: Callable[[bool], Compi
         collecting = gc.isenabled()
         gc.disable()  # the compiler makes millions of objects, and scanning them slows it
         try:
-            compiled = build(folder is not None)
+            with turn_to_compile(folder, name):
+                compiled = build(folder is not None)
         except (OSError, EOFError, pickle.UnpicklingError):
             if folder is None:
                 raise

@@ -53,9 +53,11 @@ class Problem:
         return -1.0 if self.maximize else 1.0
 
     def init_widths(self) -> Floats:
-        return np.array(self.init_upper) - np.array(self.init_lower)
+        return np.array(np.subtract(self.init_upper, self.init_lower), np.float64)
 
     def start_points(self, count: int, rng: Rng) -> Floats:
         if self.start:
             return np.tile(np.array(self.start), (count, 1))
-        return np.array(self.init_lower) + self.init_widths() * rng.random((count, self.dimension))
+        points = self.init_widths() * rng.random((count, self.dimension))
+        points += self.init_lower
+        return points

@@ -85,7 +85,7 @@ def as_text(value: Any) -> Any:
 
 
 def unless_auto(value: Value | Auto, default: Value) -> Value:
-    return default if isinstance(value, str) and value == "auto" else typing.cast(Value, value)
+    return default if value == "auto" else value
 
 
 def position(choice: str, choices: Any) -> int:

@@ -7,7 +7,6 @@ counts no references. So the engine and each algorithm compile apart, and a call
 
 import ctypes
 import struct
-from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 from evo_cli.core.kernels import Floats, np
@@ -35,7 +34,7 @@ class Table:
     def __init__(self, record: tuple[Any, ...]) -> None:
         self.record = record
         self._words: list[int | float] = [0.0]
-        self._kinds: list[Hashable] = []
+        self._kinds: list[object] = []
         self._add(record)
         self.layout = tuple(self._kinds)  # records of one layout can share compiled code
         codes = "".join("d" if isinstance(word, float) else "q" for word in self._words)

@@ -104,7 +104,7 @@ def _breed() -> tuple[Floats, Floats, Floats]:
     """The recombined child, its rotated step, and the finished child."""
     child, family = np.zeros((1, 5)), np.array([[0, 1]])
     x, sigmas, angles = child[:, :2], child[:, 2:4], child[:, 4:]
-    coins = cast(Rng, SimpleNamespace(random=[0.25, 0.75].pop))  # parent 2, and then parent 1
+    coins = cast(Rng, SimpleNamespace(random=lambda: 0.5))  # binary 0.10: parent 2, then parent 1
     recombination.recombine(recombination.DISCRETE, PARENTS[:, :2], family, x, 0, coins)
     recombination.recombine(
         recombination.INTERMEDIATE, PARENTS[:, 2:], family, child[:, 2:], 0, coins

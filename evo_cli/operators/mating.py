@@ -50,6 +50,13 @@ def spin(wheel: Floats, rng: Rng) -> int:
 @kernel
 def uniform_families(families: Ints, deck: Ints, rng: Rng) -> None:
     """Deal each row distinct parents from `deck`, by a partial Fisher-Yates shuffle."""
+    if families.shape[1] == 2:  # the usual case: the digits of one draw are enough for both
+        for k in range(families.shape[0]):
+            scaled = rng.random() * deck.size
+            first = int(scaled)
+            second = int((scaled - first) * (deck.size - 1))
+            families[k, 0], families[k, 1] = first, second + (second >= first)
+        return
     for k in range(families.shape[0]):
         for member in range(families.shape[1]):
             pick = member + below(rng, deck.size - member)

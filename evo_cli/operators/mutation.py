@@ -1,4 +1,4 @@
-"""Self-adaptive mutation of real vectors, a row an individual.
+"""Self-adaptive mutation of real vectors, a row an individual. The arrays are contiguous.
 
 These take their random draws as arguments, so that a step can be worked by hand.
 """
@@ -23,14 +23,36 @@ def step_ceiling(problem: Problem) -> float:
     return 1e6 * max(high - low for low, high in zip(problem.lower, problem.upper, strict=True))
 
 
+@kernel(inline=True)
+def _exp_within_8(x: float) -> float:
+    """exp(x) to 14 digits, as the 32nd power of a Taylor series. Unlike libm's, it vectorises."""
+    r = x * (1 / 32)
+    high = 1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800 + r * (1 / 39916800))))
+    y = 1 + r * (
+        1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720 + r * high)))))
+    )
+    for _ in range(5):
+        y *= y
+    return y
+
+
 @kernel
 def mutate_step_sizes(
     sigmas: Floats, shared: Floats, own: Floats, tau_global: float, tau_local: float
 ) -> None:
-    """σ'ᵢ = σᵢ·exp(τ_global·N + τ_local·Nᵢ)"""
-    for k in range(sigmas.shape[0]):
-        for i in range(sigmas.shape[1]):
-            sigmas[k, i] *= math.exp(tau_global * shared[k] + tau_local * own[k, i])
+    """σ'ᵢ = σᵢ·exp(τ_global·N + τ_local·Nᵢ). The exponents overwrite `own`."""
+    for k in range(own.shape[0]):
+        for i in range(own.shape[1]):
+            own[k, i] = tau_global * shared[k] + tau_local * own[k, i]
+    flat, exponents = sigmas.reshape(sigmas.size), own.reshape(own.size)
+    far = 0
+    for i in range(flat.size):
+        near = abs(exponents[i]) <= 8.0
+        flat[i] *= _exp_within_8(exponents[i] if near else 0.0)
+        far += not near
+    for i in range(flat.size if far else 0):
+        if abs(exponents[i]) > 8.0:
+            flat[i] *= math.exp(exponents[i])
 
 
 @kernel
@@ -38,11 +60,14 @@ def limit_step_sizes(
     sigmas: Floats, points: Floats, floor: float, relative: float, ceiling: float
 ) -> None:
     """σᵢ ≥ floor and σᵢ ≥ relative·|xᵢ|. A lone σ answers to every coordinate."""
-    shared = sigmas.shape[1] == 1
+    flat, x = sigmas.reshape(sigmas.size), points.reshape(points.size)
+    if flat.size == x.size:
+        for i in range(x.size):
+            flat[i] = max(min(flat[i], ceiling), floor, relative * abs(x[i]))
+        return
     for k in range(points.shape[0]):
         for i in range(points.shape[1]):
-            j = 0 if shared else i
-            sigmas[k, j] = max(min(sigmas[k, j], ceiling), floor, relative * abs(points[k, i]))
+            flat[k] = max(min(flat[k], ceiling), floor, relative * abs(points[k, i]))
 
 
 @kernel
@@ -57,10 +82,14 @@ def mutate_angles(angles: Floats, draws: Floats, beta: float) -> None:
 @kernel
 def scale_steps(steps: Floats, sigmas: Floats, scales: Floats) -> None:
     """zᵢ = σᵢ·Nᵢ. A lone σ is stretched along each axis by `scales`."""
-    shared = sigmas.shape[1] == 1
+    flat, z = sigmas.reshape(sigmas.size), steps.reshape(steps.size)
+    if flat.size == z.size:
+        for i in range(z.size):
+            z[i] *= flat[i]
+        return
     for k in range(steps.shape[0]):
         for i in range(steps.shape[1]):
-            steps[k, i] *= sigmas[k, 0] * scales[i] if shared else sigmas[k, i]
+            steps[k, i] *= flat[k] * scales[i]
 
 
 @kernel
@@ -77,9 +106,9 @@ def rotate_steps(steps: Floats, angles: Floats, planes: Ints) -> None:
 
 @kernel
 def add_steps(points: Floats, steps: Floats) -> None:
-    for k in range(points.shape[0]):
-        for i in range(points.shape[1]):
-            points[k, i] += steps[k, i]
+    x, z = points.reshape(points.size), steps.reshape(steps.size)
+    for i in range(x.size):
+        x[i] += z[i]
 
 
 @kernel

@@ -30,6 +30,14 @@ def recombine(
         for k in range(count):
             for i in range(width):
                 children[k, i] = parents[families[k, 0], i]
+    elif method == DISCRETE and rho == 2:
+        coins = left = 0  # the binary digits of one uniform draw serve as 52 coins
+        for k in range(count):
+            for i in range(width):
+                if left == 0:
+                    coins, left = int(rng.random() * 2.0**52), 52
+                left -= 1
+                children[k, i] = parents[families[k, (coins >> left) & 1], i]
     elif method == DISCRETE:
         for k in range(count):
             for i in range(width):

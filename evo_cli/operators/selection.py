@@ -7,6 +7,8 @@ from evo_cli.core.kernels import Floats, Ints, Rng, kernel, np
 from evo_cli.core.population import Population, better
 from evo_cli.operators.sampling import below
 
+FEW = 200  # up to here, a quadratic count beats a heap
+
 
 class Contest(NamedTuple):
     """Working space for selecting among the rows of a pool."""
@@ -69,6 +71,29 @@ def sort_best(first: Floats, second: Floats, rows: Ints, keep: int) -> None:
 
 
 @kernel
+def _sort_few(values: Floats, rows: Ints, keep: int, keys: Floats, ranked: Floats) -> None:
+    """As `sort_best` on one key, but by counting each row's betters, which needs few branches."""
+    cutoff = -math.inf
+    for group in range(keep):  # each group has a row at or below the cutoff
+        least = math.inf
+        for k in range(group, rows.size, keep):
+            least = min(least, values[rows[k]])
+        cutoff = max(cutoff, least)
+    count = 0
+    for k in range(rows.size):
+        row = rows[k]
+        rows[k], rows[count], keys[count] = rows[count], row, values[row]
+        count += values[row] <= cutoff
+    for k in range(count):
+        key, row, place = keys[k], rows[k], 0
+        for j in range(count):
+            place += (keys[j] < key) | ((keys[j] == key) & (rows[j] > row))
+        ranked[place] = row
+    for k in range(count):
+        rows[k] = int(ranked[k])
+
+
+@kernel
 def magnitudes(values: Floats, violations: Floats, out: Floats) -> None:
     """One number each: an infeasible point has the worst feasible value plus its violation."""
     worst = -math.inf
@@ -92,7 +117,13 @@ def select_survivors(
     """
     rows, values, violations = contest.rows[:candidates], pool.values, pool.violations
     if opponents == 0:
-        sort_best(violations, values, rows, keep)
+        infeasible = 0
+        for i in rows:
+            infeasible += violations[i] > 0.0
+        if infeasible == 0 and candidates <= FEW:
+            _sort_few(values, rows, keep, contest.merits, contest.losses)
+        else:
+            sort_best(violations, values, rows, keep)
         return
     for i in rows:
         losses = 0

@@ -135,10 +135,12 @@ def objective_tables(results: Results) -> dict[str, Table]:
     for key, cells in merged.groupby("objective", sort=False):
         label = str(key)
         info = results.objectives[label]
+        gaps = None
         if info.has_target and cells["successes"].sum() > 0:
             figures = _target_columns(cells)
         else:
-            figures = _value_columns(cells, info)
+            gaps = results.gap_summary(label) if info.settings.get("instance") == "auto" else None
+            figures = _value_columns(cells if gaps is None else gaps, info)
         columns = (
             {"variant": cells["variant"]}
             | figures
@@ -147,8 +149,12 @@ def objective_tables(results: Results) -> dict[str, Table]:
         table = tables[label] = _table(_title(label, info, cells), columns)
         if info.has_target and "ERT" not in figures:
             table.notes.append("No run reached the target, so these are the best values found.")
+        if gaps is not None:
+            table.notes.append("The figures are distances from each run's own optimum.")
         if errors := int(cells["errors"].sum()):
             table.notes.append(f"{numbers.plural(errors, 'run')} ended in an error.")
+            if errors == cells["runs"].sum():
+                continue
         table.notes += _best_notes(results.best_runs.get(label), info)
     return tables
 

@@ -72,7 +72,8 @@ class ClusterBackend:
             raise ConfigError(
                 "--scheduler needs the 'dask' extra. In a clone of evo: pip install \".[dask]\""
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks; we explain
+        for name in ("distributed", "distributed.client"):  # they log tracebacks; we explain
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self._address, self._notify = _address(scheduler), notify
         try:
             with warnings.catch_warnings(action="ignore"):
