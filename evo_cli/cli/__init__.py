@@ -7,7 +7,9 @@ import io
 import os
 import signal
 import sys
+import threading
 from types import FrameType
+from typing import NoReturn
 
 import click
 
@@ -27,6 +29,7 @@ COMMANDS = (
     "schema",
 )
 INTERRUPTED = 130
+CLEAN_UP_SECONDS = 1.8
 
 
 class _Commands(click.Group):
@@ -59,9 +62,19 @@ def show_error(error: Exception) -> None:
     click.echo(f"error: {printable(str(error))}", err=True)
 
 
+def _exit_interrupted() -> NoReturn:
+    message = "Interrupted. Finished runs are stored; the same command goes on from there."
+    with contextlib.suppress(OSError):
+        click.echo(message, err=True)
+        sys.stdout.flush()
+    os._exit(INTERRUPTED)  # a thread may be deep in compiled code, and exit would wait for it
+
+
 def _interrupt(number: int, frame: FrameType | None) -> None:
     for name in (signal.SIGINT, signal.SIGTERM):  # a second signal must not cut the clean-up short
         signal.signal(name, signal.SIG_IGN)
+    # Python drops an exception that lands in a finaliser or in one of the compiler's callbacks.
+    threading.Timer(CLEAN_UP_SECONDS, _exit_interrupted).start()
     raise KeyboardInterrupt
 
 
@@ -76,12 +89,7 @@ def dispatch(arguments: list[str] | None = None) -> int:
         show_error(error)
         return error.exit_code
     except (click.Abort, KeyboardInterrupt):
-        click.echo(
-            "Interrupted. Finished runs are stored; the same command goes on from there.", err=True
-        )
-        with contextlib.suppress(OSError):
-            sys.stdout.flush()
-        os._exit(INTERRUPTED)  # a thread may be deep in compiled code, and exit would wait for it
+        _exit_interrupted()
     except OSError as error:
         show_error(EvoError(f"{error.filename or 'output'}: {error.strerror}."))
         return 1
