@@ -17,7 +17,7 @@ lint: .venv/installed-dev
 	$(VENV)/ruff check .
 	$(VENV)/ruff format --check .
 	$(VENV)/mypy
-	$(VENV)/lint-imports
+	$(VENV)/lint-imports --no-logo
 
 docs: .venv/installed
 	$(VENV)/python -m evo_cli.report.reference docs/reference.md
