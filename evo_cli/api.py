@@ -103,6 +103,8 @@ def minimize(
     _check_jobs(jobs)
     if isinstance(f, str):
         objective: dict[str, Any] = {"formula": f}
+    elif bounds is None and x0 is None:
+        raise ConfigError("minimize: the number of variables is not known. Give 'bounds' or 'x0'.")
     else:
         objective = {"python": f, "vectorized": vectorized, "args": args or {}}
     objective["constraints"] = constraints

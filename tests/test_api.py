@@ -64,6 +64,8 @@ def test_errors():
         evo_cli.minimize(lambda x: 1 / 0, [(0, 1)])
     with pytest.raises(evo_cli.ConfigError, match="'evaluations'"):
         evo_cli.minimize(sum, [(0, 1)], evaluation=5)
+    with pytest.raises(evo_cli.ConfigError, match="'bounds' or 'x0'"):
+        evo_cli.minimize(sum)
     with pytest.raises(evo_cli.ConfigError, match="'sphere'"):
         evo_cli.run({"objective": "spere"})
 

@@ -163,6 +163,19 @@ def test_compare_across_folders(run, evo):
     assert "not a result folder" in evo("compare", "nowhere", code=2).err
 
 
+def test_a_near_miss_names_the_result_folder(run, evo):
+    folder = Path("results", "mine")
+    run("--out", str(folder))
+    for typed in ("mine", "mine.yaml", "results", "results/mine/runs.csv"):
+        assert f"Did you mean {folder}?" in evo("compare", typed, code=2).err
+
+
+def test_what_is_mistaken_for_a_config(evo):
+    assert "--objective rastrigin" in evo("run", "rastrigin", code=2).err
+    assert "python: model.py:" in evo("run", str(write("model.py", "x = 1")), code=2).err
+    assert "starter.yaml" in evo("init", "homework.yaml", code=2).err
+
+
 def test_someone_elses_folder_is_refused(run):
     write("mine/summary.csv", "precious")
     assert "summary.csv" in run("--out", "mine", code=2).err

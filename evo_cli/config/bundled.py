@@ -31,7 +31,10 @@ def copy_bundled(name: str, folder: Path) -> list[Path]:
     """Copy a config and the data files that it names, overwriting nothing."""
     configs = bundled_configs()
     if canonical_name(name) not in configs:
-        raise ConfigError(f"there is no bundled config {excerpt(name)}. {suggest(name, configs)}")
+        advice = suggest(name, configs)
+        if name.endswith((".yaml", ".yml")) and not advice.startswith("Did"):
+            advice = "'evo init' alone writes starter.yaml, which you can rename."
+        raise ConfigError(f"there is no bundled config {excerpt(name)}. {advice}")
     config = configs[canonical_name(name)]
     data = re.findall(r"\bdata/[\w.-]+\w", config.read_text(encoding="utf-8"))
     contents = {folder / n: (config.parent / n).read_bytes() for n in [config.name, *data]}

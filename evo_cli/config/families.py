@@ -32,7 +32,10 @@ class Family(Generic[Member]):
     def section(self, value: Any, place: Place) -> Section:
         """A mapping as it is, or the mapping that a bare name, formula or function stands for."""
         if isinstance(value, list):
-            raise ConfigError(f"{place}: a list is not an {self.word}. Give a name or a mapping.")
+            several = " To compare several, list them under 'variants'." * (self is ALGORITHM)
+            raise ConfigError(
+                f"{place}: a list is not an {self.word}. Give a name or a mapping.{several}"
+            )
         if value is None:
             return Section(place)
         if not isinstance(value, Section):

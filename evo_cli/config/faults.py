@@ -1,19 +1,21 @@
 """Collects all that is wrong with a config, so that it is reported at once."""
 
 import contextlib
-import re
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from evo_cli.config import wording
+from evo_cli.config import advice, wording
 from evo_cli.config.sections import Place, Section, place_of
+from evo_cli.core.contracts import Algorithm, Objective
 from evo_cli.core.errors import ConfigError, SettingError, excerpt, suggest
-from evo_cli.core.settings import Settings, canonical_key, canonical_name
+from evo_cli.core.settings import Settings, canonical_name
+from evo_cli.core.stop import Stop
 
 Validated = TypeVar("Validated", bound=Settings)
 MOST_SHOWN = 30
+PARTS = {"objective": Objective, "algorithm": Algorithm, "stop": Stop}
 
 
 class Faults:
@@ -67,14 +69,14 @@ def _explain(
         path.append(step)
         schema, value = deeper, value.get(step)
     key = ".".join(path)
+    part = next((name for name, base in PARTS.items() if issubclass(settings, base)), "")
+    expected = wording.expected(schema, root)
     if error["type"] == "extra_forbidden":
         unknown = str(error["loc"][-1])
-        advice = suggest(canonical_key(unknown), wording.keys(schema, root))
-        if re.fullmatch(r"\w+[:=]\S.*", unknown):
-            advice = "Write 'key: value', with a colon and a space."
-        return [*path, unknown], f"{key or owner} has no setting {excerpt(unknown)}. {advice}"
+        hint = advice.for_unknown_key(unknown, wording.keys(schema, root), part)
+        return [*path, unknown], f"{key or owner} has no setting {excerpt(unknown)}. {hint}"
     if error["type"] == "missing" and len(path) == len(error["loc"]):
-        return path, f"{owner} needs '{key}': {wording.expected(schema, root)}."
+        return path, f"{owner} needs '{key}'. {schema.get('description', f'It takes {expected}.')}"
     if error["type"] == "value_error":
         return path, f"'{key or owner}': {error['ctx']['error']}"
     shown = (
@@ -82,12 +84,16 @@ def _explain(
         if value is None
         else excerpt(value if isinstance(value, str) else wording.inline(value))
     )
-    cause = f"'{key}' must be {wording.expected(schema, root)}, not {shown}."
-    if isinstance(value, str) and re.fullmatch(r"[-+−]?\d+,\d+([eE][-+]?\d+)?", value):
-        cause += (
-            f" Write a decimal point, and no separator of thousands: {value.replace(',', '.')}."
-        )
-    elif isinstance(value, str):
-        advice = suggest(canonical_name(value), wording.choices(schema, root))
-        cause += f" {advice}" if advice.startswith("Did") else ""
-    return path, cause
+    hint = advice.for_numbers(value) if "number" in expected else ""
+    if not hint and isinstance(value, str):
+        nearest = suggest(canonical_name(value), wording.choices(schema, root))
+        if nearest.startswith("Did"):
+            hint = nearest
+        elif expected.startswith("a pair"):
+            hint = "A pair is written [low, high]."
+    elif not hint and isinstance(value, list):
+        if key == "variables":
+            hint = "Give each its bounds: {x: [0, 1], y: [0, 5]}."
+        elif part and not any(word in expected for word in ("list", "pair", "mapping")):
+            hint = f"To try each, write 'sweep: {{{part}.{key}: [...]}}'."
+    return path, f"'{key}' must be {expected}, not {shown}. {hint}".rstrip()

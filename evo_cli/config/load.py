@@ -16,11 +16,17 @@ from evo_cli.core import limits
 from evo_cli.core.errors import ConfigError, excerpt, suggest
 from evo_cli.core.settings import canonical_name
 from evo_cli.core.text import read_text
+from evo_cli.objectives import OBJECTIVES
 
 
 def find_config(name: str) -> Path:
     """A file, or else a bundled config."""
     bundled = bundled_configs()
+    if name.endswith(".py"):
+        raise ConfigError(
+            f"{name} is not a YAML config. Name its function in one: 'python: {name}:FUNCTION' "
+            "under 'objective'. 'evo init' writes one to start from."
+        )
     if os.path.exists(name) and not os.path.isdir(name):
         return Path(name)
     if canonical_name(name) in bundled:
@@ -31,6 +37,8 @@ def find_config(name: str) -> Path:
         )
     nearby = sorted(str(path) for path in Path().glob("*.y*ml"))
     advice = suggest(name, [*nearby, *bundled])
+    if canonical_name(name) in OBJECTIVES:
+        advice = f"For the objective of that name, write --objective {canonical_name(name)}."
     raise ConfigError(f"there is no file or bundled config {excerpt(name, 200)}. {advice}")
 
 

@@ -78,7 +78,7 @@ def _phrases(schema: Schema, root: Schema) -> list[str]:
         item = expected(schema.get("items", {}), root)
         return [f"a list (each {item})" if item else "a list"]
     if "properties" in schema:
-        return [f"a mapping with {', '.join(schema['properties'])}"]
+        return [f"a mapping (keys {', '.join(schema['properties'])})"]
     words = {"object": ["a mapping"], "string": ["text"], "boolean": ["true", "false"]}
     return words.get(str(kind), [])
 

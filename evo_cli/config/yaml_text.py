@@ -10,6 +10,7 @@ from typing import Any
 
 import yaml
 
+from evo_cli.config.advice import THOUSANDS, for_comma
 from evo_cli.config.sections import Items, Place, Section
 from evo_cli.core import limits
 from evo_cli.core.errors import ConfigError, excerpt
@@ -115,11 +116,13 @@ class _Builder:
         return items
 
     def decimal_comma(self, whole: Any, fraction: Any) -> ConfigError:
-        a, b = whole.value, fraction.value
-        return self.refuse(
-            whole,
-            f"'{a},{b}' looks like a decimal comma. Write {a}.{b}, or '{a}, {b}' for two numbers.",
-        )
+        number = f"{whole.value},{fraction.value}"
+        rest = "".join(self.lines[whole.start_mark.line :][:1])[whole.start_mark.column :]
+        if THOUSANDS.fullmatch(number) and (grouped := THOUSANDS.match(rest)):
+            number = grouped[0]
+        kind = "a separator of thousands" if THOUSANDS.fullmatch(number) else "a decimal comma"
+        advice = f"{for_comma(number)}, or put a space after the comma between two numbers."
+        return self.refuse(whole, f"'{number}' seems to have {kind}. {advice}")
 
     def section(self, start: Any, depth: int) -> Section:
         section, inherited, previous = Section(self.place(start.start_mark.line)), [], None
@@ -153,12 +156,19 @@ class _Builder:
             if re.match(r" *\t", "".join(self.lines[mark.line : mark.line + 1])):
                 return ConfigError(f"{self.place(mark.line)}: a tab indents this line. Use spaces.")
         line = marks[0].line if marks else 0
+        if "".join(self.lines[line : line + 1]).startswith("```"):
+            return ConfigError(f"{self.place(line)}: a Markdown fence. Remove the lines of ```.")
         if "nesting depth" in str(error.problem):  # the parser's own guard can come before ours
             return ConfigError(f"{self.place(line)}: {TOO_DEEP}")
         cause = f"not valid YAML: {error.problem}"
         if len(marks) == 2 and marks[1].line != line and self.numbered:
             cause += f" ({error.context} that begins on line {marks[1].line + 1})"
         advice = "Check the indentation and brackets, and put quotes around text with : { [ or *."
+        above = re.fullmatch(
+            r"(algorithm|objective): +([\w-]+) *(#.*)?", "".join(self.lines[line - 1 : line])
+        )
+        if above and "mapping values" in str(error.problem):
+            advice = f"To give it settings, move '{above[2]}' among them, as 'name: {above[2]}'."
         return ConfigError(f"{self.place(line)}: {cause}. {advice}")
 
 

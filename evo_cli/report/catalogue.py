@@ -102,6 +102,8 @@ def print_description(written: str) -> None:
         raise ConfigError(f"nothing is called {excerpt(written)}. {suggest(name, names)}")
     out = terminal.console()
     for settings in found:
+        if settings is not found[0]:
+            out.print()
         out.print(f"{name}: {summary(settings)}")
         if name in GROUPS:
             _print_settings("Settings, with their defaults", settings_of(settings))

@@ -35,7 +35,7 @@ class LocalBackend:
                 slot.start()
         from evo_cli.core import jit
 
-        notices = ["Compiling for this computer. That is done once, and takes some seconds."]
+        notices = ["Compiling what has not been used on this computer yet. It takes some seconds."]
         with jit.on_compile(lambda: self._notify(notices.pop()) if notices else None):
             for plan in plans[:MOST_PREPARED]:
                 compile_for(plan)

@@ -175,12 +175,21 @@ def _verify(db: sqlite3.Connection, path: Path, create: bool) -> None:
         raise _damaged(path, " ".join(finding.split()))
 
 
+def _meant(folder: Path) -> str:
+    """People name the config, a file among the results, or the folder above them."""
+    with contextlib.suppress(OSError):
+        for near in (Path("results", folder.stem), folder.parent, *sorted(folder.glob("*/"))):
+            if (near / FILE_NAME).is_file():
+                return f" Did you mean {near}?"
+    return ""
+
+
 @contextlib.contextmanager
 def open_store(folder: Path, create: bool = False) -> Iterator[Store]:
     """Turns every SQLite error within the block into a message."""
     path = folder / FILE_NAME
     if not create and not path.is_file():
-        raise ConfigError(f"{folder}: not a result folder: it has no {FILE_NAME}.")
+        raise ConfigError(f"{folder}: not a result folder: it has no {FILE_NAME}.{_meant(folder)}")
     try:
         with contextlib.closing(sqlite3.connect(path, timeout=BUSY_SECONDS)) as db:
             _verify(db, path, create)
