@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import shutil
 import sqlite3
 from pathlib import Path
@@ -168,6 +169,13 @@ def test_a_near_miss_names_the_result_folder(run, evo):
     run("--out", str(folder))
     for typed in ("mine", "mine.yaml", "results", "results/mine/runs.csv"):
         assert f"Did you mean {folder}?" in evo("compare", typed, code=2).err
+
+
+def test_the_notes_under_a_table(run):
+    lines = run("--set", "objective.dimension=12", "--set", "stop.target=1e3").out.splitlines()
+    point = [line for line in lines if " = " in line]
+    assert len(point) > 1 and all(re.fullmatch(r"(x\d+ = \S+ )*x\d+ = \S+", p) for p in point)
+    assert any("evaluations, not generations" in line for line in lines)
 
 
 def test_what_is_mistaken_for_a_config(evo):

@@ -5,7 +5,7 @@ from typing import Any
 
 from evo_cli.algorithms import ALGORITHMS
 from evo_cli.core.errors import suggest
-from evo_cli.core.settings import canonical_key
+from evo_cli.core.settings import Settings, canonical_key
 from evo_cli.core.stop import Stop
 from evo_cli.objectives import OBJECTIVES, SOURCES
 
@@ -42,7 +42,7 @@ def for_numbers(value: Any) -> str:
 
 def _home(key: str) -> str:
     """The one part of a config that has this key, if there is just one."""
-    parts = {
+    parts: dict[str, list[type[Settings]]] = {
         "stop": [Stop],
         "objective": [*OBJECTIVES.values(), *SOURCES.values()],
         "algorithm": list(ALGORITHMS.values()),

@@ -17,6 +17,7 @@ TARGET_NOTE = (
     "ERT is the evaluations spent per success."
 )
 VERDICT_NOTE = "Verdicts are against the baseline: Mann-Whitney test, Holm-corrected p < 0.05."
+RANKING_NOTE = "With a target, they compare evaluations, not generations."
 
 
 @dataclass
@@ -182,5 +183,5 @@ def all_tables(results: Results) -> list[Table]:
 
 def legend(tables: list[Table]) -> list[str]:
     """The sentences that explain the columns in `tables`."""
-    notes = {"ERT": TARGET_NOTE, "verdict": VERDICT_NOTE}
-    return [note for column, note in notes.items() if any(column in t.columns for t in tables)]
+    notes = {TARGET_NOTE: {"ERT"}, VERDICT_NOTE: {"verdict"}, RANKING_NOTE: {"ERT", "verdict"}}
+    return [note for note, needs in notes.items() if any(needs <= set(t.columns) for t in tables)]

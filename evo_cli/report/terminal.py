@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -47,16 +48,24 @@ def _layout(table: "Table") -> Layout:
     return layout
 
 
+def _wrapped(note: str, width: int) -> str:
+    """Lines never break within `x1 = 3`. A note of several lines is preformatted."""
+    if "\n" in note:
+        return note
+    lines = textwrap.fill(note.replace(" = ", "\0=\0"), width, break_on_hyphens=False)
+    return lines.replace("\0", " ")
+
+
 def print_tables(tables: Sequence["Table"], legend: Sequence[str]) -> None:
     out = console()
     for table in tables:
         out.print(Text(printable(table.title), "bold"))
         out.print(_layout(table))
         for note in table.notes:
-            out.print(Text(printable(note)))
+            out.print(Text(_wrapped(printable(note), out.width)))
         out.print()
     for note in legend:
-        out.print(Text(note, "dim"))
+        out.print(Text(_wrapped(note, out.width), "dim"))
 
 
 def print_columns(title: str, rows: Sequence[Sequence[str]]) -> None:
