@@ -181,6 +181,8 @@ def test_the_notes_under_a_table(run):
 def test_what_is_mistaken_for_a_config(evo):
     assert "--objective rastrigin" in evo("run", "rastrigin", code=2).err
     assert "python: model.py:" in evo("run", str(write("model.py", "x = 1")), code=2).err
+    assert "evo init sphere" in evo("run", "sphere.yaml", code=2).err
+    assert "quotes" in evo("run", "--objective", "x^2", "+", "1", code=2).err
     assert "starter.yaml" in evo("init", "homework.yaml", code=2).err
 
 

@@ -50,6 +50,8 @@ def load_experiments(
         raise click.UsageError(
             "Give a config, or --objective. 'evo list configs' shows the bundled ones."
         )
+    if objective is not None and any(word in ("+", "-", "/", "^") for word in configs):
+        raise click.UsageError('Put quotes around the formula: --objective "x^2 + 1".')
     from evo_cli.config import load
     from evo_cli.config.changes import assignment, parse_assignment
     from evo_cli.config.yaml_text import typed

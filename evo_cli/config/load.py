@@ -37,7 +37,9 @@ def find_config(name: str) -> Path:
         )
     nearby = sorted(str(path) for path in Path().glob("*.y*ml"))
     advice = suggest(name, [*nearby, *bundled])
-    if canonical_name(name) in OBJECTIVES:
+    if (stem := os.path.splitext(name)[0]) in bundled and f"{stem}.yaml" not in nearby:
+        advice = f"Did you mean the bundled '{stem}'? 'evo init {stem}' writes it out."
+    elif canonical_name(name) in OBJECTIVES:
         advice = f"For the objective of that name, write --objective {canonical_name(name)}."
     raise ConfigError(f"there is no file or bundled config {excerpt(name, 200)}. {advice}")
 
