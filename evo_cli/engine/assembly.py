@@ -19,7 +19,9 @@ class Loop:
         evaluator: Evaluator,
         rng: Rng,
         noise_rng: Rng,
+        with_tell: bool = True,
     ) -> None:
+        """Without `tell` the loop cannot run; making it only compiles the rest."""
         from evo_cli.core.jit import bind
 
         unfolds = evaluator.observe_address != 0
@@ -29,7 +31,7 @@ class Loop:
         self._tables = [own]
         stages = [
             bind(kernels.ask, own),
-            bind(kernels.tell, own),
+            bind(kernels.tell, own) if with_tell else Stage(0, own.memory),
             bind(kernels.step_size, own, arguments=1),
         ]
 

@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Iterator
 
-from evo_cli.core.contracts import Evaluator, RunContext
+from evo_cli.core.contracts import RunContext
 from evo_cli.core.errors import EvoError, UserCodeError
 from evo_cli.core.kernels import Floats, Rng, np
 from evo_cli.core.results import Plan, RunResult
@@ -141,13 +141,3 @@ def open_run(plan: Plan, context: RunContext, saved: bytes | None = None) -> Ite
         context.after_callback = lambda: None
         while context.cleanups:
             context.cleanups.pop()()
-
-
-def compile_for(plan: Plan) -> None:
-    """Compile or load what `plan` needs, without touching any user code."""
-    problem, rng = plan.problem, generator(0, 0, 0)
-    evaluator = Evaluator(0)
-    if not (plan.objective.runs_user_code or plan.objective.holds_gil):
-        evaluator = plan.objective.evaluator(problem, RunContext())
-    if not plan.algorithm.holds_gil:
-        Loop(plan, problem, plan.algorithm.start(problem, rng), evaluator, rng, rng)

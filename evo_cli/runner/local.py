@@ -1,5 +1,6 @@
 """Runs tasks on this computer: on threads, since the compiled loop releases the GIL."""
 
+import functools
 import queue
 import threading
 from collections.abc import Callable, Sequence
@@ -8,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from threadpoolctl import threadpool_limits
 
 from evo_cli.core.results import Plan, Stretch
-from evo_cli.engine.run import compile_for
+from evo_cli.engine import warm_up
 from evo_cli.runner.slot import ProcessSlot
 from evo_cli.runner.task import Task, work
 
@@ -17,9 +18,8 @@ MOST_PREPARED = 300  # any later cell of a vast sweep compiles what it still lac
 
 
 class LocalBackend:
-    def __init__(self, jobs: int, notify: Callable[[str], None], isolate: bool = False) -> None:
-        """With `isolate`, every run goes to a worker process."""
-        self._jobs, self._notify, self._isolate = jobs, notify, isolate
+    def __init__(self, jobs: int, notify: Callable[[str], None]) -> None:
+        self._jobs, self._notify = jobs, notify
         self._threads = ThreadPoolExecutor(jobs)
         self._cancelled = threading.Event()
         self._running: set[Future[list[Stretch]]] = set()
@@ -35,10 +35,19 @@ class LocalBackend:
                 slot.start()
         from evo_cli.core import jit
 
-        notices = ["Compiling what has not been used on this computer yet. It takes some seconds."]
-        with jit.on_compile(lambda: self._notify(notices.pop()) if notices else None):
-            for plan in plans[:MOST_PREPARED]:
-                compile_for(plan)
+        examples = warm_up.one_of_each_algorithm(plans)
+
+        @functools.cache
+        def cold_start() -> None:
+            self._notify(
+                "Compiling what has not been used on this computer yet. It takes some seconds."
+            )
+            if self._jobs > 1:
+                self._slots[0].in_background(warm_up.compile_tells, examples)
+
+        with jit.on_compile(cold_start):
+            warm_up.compile_the_rest(plans[:MOST_PREPARED])
+            warm_up.compile_tells(examples)
         self._restore_blas = threadpool_limits(1).restore_original_limits
 
     def capacity(self) -> int:
@@ -53,7 +62,7 @@ class LocalBackend:
         return future
 
     def _run(self, task: Task) -> list[Stretch]:
-        if not (task.plan.holds_gil or self._isolate):
+        if not task.plan.holds_gil:
             return work(task, self._cancelled)
         slot = self._idle.get()
         try:

@@ -10,6 +10,7 @@ import importlib
 import os
 import re
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import loky
@@ -60,6 +61,11 @@ class ProcessSlot:
                 1, initializer=become_worker, initargs=(os.getpid(),), env=ONE_BLAS_THREAD
             )
             self._pool.submit(_load_compiler)
+
+    def in_background(self, function: Callable[..., None], *arguments: Any) -> None:
+        """For work that only saves time: nobody waits for it, or hears if it fails."""
+        self.start()
+        self._pool.submit(function, *arguments)
 
     def run(self, task: Task) -> list[Stretch]:
         import cloudpickle

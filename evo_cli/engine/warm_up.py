@@ -1,0 +1,39 @@
+"""Compiles or loads what plans need before any run starts, without touching user code.
+
+It comes in two halves of about equal cost, so that a cold start can use two cores.
+"""
+
+import sys
+from collections.abc import Iterable
+
+from evo_cli.core.contracts import Algorithm, Evaluator, RunContext
+from evo_cli.core.problem import Problem
+from evo_cli.core.results import Plan
+from evo_cli.core.tables import Table
+from evo_cli.engine.assembly import Loop
+from evo_cli.engine.run import generator
+
+
+def one_of_each_algorithm(plans: Iterable[Plan]) -> list[tuple[Algorithm, Problem]]:
+    own = (plan for plan in plans if not plan.algorithm.holds_gil)
+    return list({type(p.algorithm): (p.algorithm, p.problem) for p in own}.values())
+
+
+def compile_tells(examples: Iterable[tuple[Algorithm, Problem]]) -> None:
+    from evo_cli.core.jit import bind
+
+    rng = generator(0, 0, 0)
+    for algorithm, problem in examples:
+        state = algorithm.start(problem, rng)
+        bind(sys.modules[type(state).__module__].tell, Table((state, rng)))
+
+
+def compile_the_rest(plans: Iterable[Plan]) -> None:
+    rng = generator(0, 0, 0)
+    for plan in plans:
+        evaluator = Evaluator(0)
+        if not (plan.objective.runs_user_code or plan.objective.holds_gil):
+            evaluator = plan.objective.evaluator(plan.problem, RunContext())
+        if not plan.algorithm.holds_gil:
+            state = plan.algorithm.start(plan.problem, rng)
+            Loop(plan, plan.problem, state, evaluator, rng, rng, with_tell=False)
