@@ -1,4 +1,4 @@
-# The can of least surface that holds 400 ml
+# The can in two variables, with its volume as a constraint
 # Diameter D and height H, with the volume as a constraint. The best value is 300.530028.
 name: can
 objective: can

@@ -83,6 +83,11 @@ def test_encodings(tmp_path, encode):
     assert identity(load_file(str(tmp_path / "c.yaml"))) == identity(load(text))
 
 
+def test_a_stray_byte_does_not_garble_a_utf8_file(tmp_path):
+    (tmp_path / "c.yaml").write_bytes(b"# \xe9\n" + "objective: {name: sphere, label: Mü}".encode())
+    assert load_file(str(tmp_path / "c.yaml")).cells[0].objective == "Mü"
+
+
 BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{k}: &a{k} [{f'*a{k - 1}, ' * 10}]\n" for k in range(1, 10))
 VAST_SWEEP = (
     BASE

@@ -49,6 +49,9 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
+        text = content.decode("utf-8", errors="replace")
+        if len(re.findall("[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd"):
+            return text  # UTF-8 with a stray byte: a code page seldom forms valid sequences
         from charset_normalizer import from_bytes
 
         # These agree on digits and punctuation: a wrong guess can misspell a label, not a number.

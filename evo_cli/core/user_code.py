@@ -156,7 +156,9 @@ def load(source: NamesPython, occasion: str | None = None) -> Loaded:
         with project:
             target: Any = project.run_script(script) if script else importlib.import_module(where)
     except FAILURES as error:
-        raise UserCodeError(f"{where} could not be loaded:\n{traceback_text(error)}") from None
+        advice = "\nSave it as UTF-8." if "null bytes" in str(error) else ""
+        cause = traceback_text(error) + advice
+        raise UserCodeError(f"{where} could not be loaded:\n{cause}") from None
     for word in name.split("."):
         if not hasattr(target, word):
             known = [key for key in dir(target) if callable(getattr(target, key, None))]
