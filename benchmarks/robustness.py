@@ -32,7 +32,7 @@ def kills(folder, count=50):
     """Each time in a new folder: kill -9 at a random moment, then the same command."""
     config = folder / "killed.yaml"
     config.write_text(KILLED)
-    command, whole = [*EVO, "run", config, "--out"], folder / "whole"
+    command, whole = [*EVO, "run", config, "--quiet", "--out"], folder / "whole"
     measure([*command, whole])
     duration, rng = measure([*command, whole, "--fresh"]).seconds, random.Random(0)
     landed = same = tries = 0
@@ -40,10 +40,14 @@ def kills(folder, count=50):
         tries += 1
         out = folder / str(tries)
         process = subprocess.Popen([*command, out], stdout=subprocess.DEVNULL)
-        time.sleep(rng.uniform(0, duration))
-        process.kill()
-        if process.wait() == 0:
-            continue  # it had finished
+        began = time.perf_counter()
+        try:
+            process.wait(rng.uniform(0, duration))
+        except subprocess.TimeoutExpired:
+            process.kill()
+        if process.wait() == 0:  # it finished first, so aim earlier
+            duration = time.perf_counter() - began
+            continue
         landed += 1
         measure([*command, out])
         histories_match = filecmp.cmp(out / "history.csv", whole / "history.csv", shallow=False)

@@ -4,6 +4,7 @@ python benchmarks/speed.py [SECTION...] [--write docs/performance.md]
 """
 
 import argparse
+import compileall
 import os
 import platform
 import re
@@ -18,6 +19,8 @@ import numpy as np
 from floors import floor
 from processes import EVO, measure
 from threadpoolctl import threadpool_limits
+
+import evo_cli
 
 REPEATS = 5
 INTERPRETED = ("DEAP", "DEAP, tuned", "pymoo", "pycma", "pypop7")
@@ -195,21 +198,11 @@ def commands():
     memory = measure(main, watch_memory=True).megabytes
     whole = _interleaved({"evo": main, "numpy": script}, 3)
     jobs = _interleaved(
-        {n: [*main, "--runs", "2000", "--set", "history=none", "--jobs", n] for n in "12"}, 3
-    )
-    light = {name: [*EVO, *name.split()] for name in ("--help", "list", "check rosenbrock")}
-    start = _interleaved(
-        light | {"bare": [sys.executable, "-c", "import click, rich, yaml, pydantic"]}, 15
+        {n: [*main, "--runs", "2000", "--set", "history=none", "--jobs", n] for n in "12"}, 2
     )
     rows = [
         _ratio_row("`evo run rosenbrock`", whole["evo"], whole["numpy"], "a lean NumPy script"),
         _ratio_row("The same with 2,000 runs a variant, 2 jobs", jobs["2"], jobs["1"], "1 job"),
-        *(
-            _ratio_row(
-                f"`evo {name}`", start[name], start["bare"], "importing click, rich, yaml, pydantic"
-            )
-            for name in light
-        ),
     ]
     for label, command in {
         "rosenbrock": main,
@@ -228,6 +221,17 @@ def commands():
     return table(["Whole process", "evo", "Beside", "Ratio"], rows)
 
 
+def startup():
+    compileall.compile_dir(Path(evo_cli.__file__).parent, quiet=1)  # as installing does
+    light = {name: [*EVO, *name.split()] for name in ("--help", "list", "check rosenbrock")}
+    bare = [sys.executable, "-c", "import click, rich, yaml, pydantic"]
+    times = _interleaved(light | {"bare": bare}, 15)
+    rows = [
+        _ratio_row(f"`evo {name}`", times[name], times["bare"], "the imports") for name in light
+    ]
+    return table(["Whole process", "evo", "Beside", "Ratio"], rows)
+
+
 def hardware():
     cpu, listing = platform.processor(), Path("/proc/cpuinfo")
     if listing.exists() and (model := re.search(r"model name\s*: (.*)", listing.read_text())):
@@ -238,7 +242,9 @@ def hardware():
     return f"{cpu}, {os.cpu_count()} cores, {system}; {versions}."
 
 
-SECTIONS = {section.__name__: section for section in (hardware, peers, commands, floors, growth)}
+SECTIONS = {
+    section.__name__: section for section in (hardware, peers, commands, startup, floors, growth)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -331,6 +331,12 @@ def test_list_describe_and_schema_follow_the_registries(evo):
     assert "'cma-es'" in evo("describe", "cmaes", code=2).err
 
 
+def test_summaries_read_from_the_source_are_the_docstrings():
+    for registry in (ALGORITHMS, OBJECTIVES):
+        for name, entry in registry.items():
+            assert registry.summary(name) == entry.__doc__.partition("\n")[0]
+
+
 def test_the_reference_page_is_current():
     page = Path(__file__).parents[1] / "docs/reference.md"
     assert page.read_text(encoding="utf-8") == reference_page(), "run 'make docs'"

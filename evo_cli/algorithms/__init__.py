@@ -1,10 +1,14 @@
 """One file per algorithm, each in the same order: source, settings, state, ask, tell."""
 
-from evo_cli.core.contracts import Algorithm
-from evo_cli.core.problem import Kind
+from typing import TYPE_CHECKING
+
 from evo_cli.core.registry import Registry
 
-ALGORITHMS: Registry[Algorithm] = Registry(
+if TYPE_CHECKING:
+    from evo_cli.core.contracts import Algorithm
+    from evo_cli.core.problem import Kind
+
+ALGORITHMS: Registry["Algorithm"] = Registry(
     __name__,
     {
         "one-plus-one": "one_plus_one:OnePlusOne",
@@ -25,9 +29,9 @@ ALGORITHMS: Registry[Algorithm] = Registry(
 )
 
 # Algorithms that a key other than `name` stands for.
-ALGORITHM_SOURCES: Registry[Algorithm] = Registry(__name__, {"python": "external:External"})
+ALGORITHM_SOURCES: Registry["Algorithm"] = Registry(__name__, {"python": "external:External"})
 
-DEFAULT_ALGORITHMS: dict[Kind, str] = {
+DEFAULT_ALGORITHMS: dict["Kind", str] = {
     "real": "cma-es",
     "bits": "ga",
     "tour": "permutation-es",

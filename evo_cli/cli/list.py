@@ -7,7 +7,7 @@ KINDS = ("algorithms", "objectives", "configs")
 @click.argument("kind", type=click.Choice(KINDS, case_sensitive=False), required=False)
 def command(kind: str | None) -> None:
     """List the algorithms, objectives and bundled configs."""
-    from evo_cli.report.catalogue import print_list
+    from evo_cli.report.listing import print_list
 
     for each in [kind] if kind else KINDS:
         print_list(each)

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from evo_cli.core.errors import ConfigError, excerpt, suggest
 from evo_cli.core.files import replacing
-from evo_cli.core.settings import canonical_name
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -29,6 +28,8 @@ def summary_of(path: Path) -> str:
 
 def copy_bundled(name: str, folder: Path) -> list[Path]:
     """Copy a config and the data files that it names, overwriting nothing."""
+    from evo_cli.core.settings import canonical_name  # late: `list` does without pydantic
+
     configs = bundled_configs()
     if canonical_name(name) not in configs:
         advice = suggest(name, configs)

@@ -1,7 +1,10 @@
 """Names mapped to classes that are imported only when asked for."""
 
 import importlib
+import re
+import sys
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import TypeVar
 
 Entry = TypeVar("Entry")
@@ -19,6 +22,16 @@ class Registry(Mapping[str, type[Entry]]):
             importlib.import_module(f"{self._package}.{module}"), attribute
         )
         return entry
+
+    def summary(self, name: str) -> str:
+        """The first line of the class's docstring. Reading it is far quicker than importing."""
+        module, _, attribute = self._lines[name].partition(":")
+        place = Path(sys.modules[self._package].__path__[0], *module.split("."))
+        definition = re.compile(rf'^class {attribute}\(.*\n +"""(.*?)(""")?$', re.MULTILINE)
+        for path in place.glob("*.py") if place.is_dir() else [place.with_suffix(".py")]:
+            if found := definition.search(path.read_text(encoding="utf-8")):
+                return found[1]
+        return (self[name].__doc__ or "").partition("\n")[0]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._lines)

@@ -1,9 +1,13 @@
 """What is optimised: built-in functions, formulas, and the user's own code."""
 
-from evo_cli.core.contracts import Objective
+from typing import TYPE_CHECKING
+
 from evo_cli.core.registry import Registry
 
-OBJECTIVES: Registry[Objective] = Registry(
+if TYPE_CHECKING:
+    from evo_cli.core.contracts import Objective
+
+OBJECTIVES: Registry["Objective"] = Registry(
     __name__,
     {
         "sphere": "classic:Sphere",
@@ -33,7 +37,7 @@ OBJECTIVES: Registry[Objective] = Registry(
 )
 
 # Objectives that a key other than `name` stands for.
-SOURCES: Registry[Objective] = Registry(
+SOURCES: Registry["Objective"] = Registry(
     __name__,
     {
         "formula": "formula.objective:Formula",

@@ -1,11 +1,11 @@
-"""What exists, and with which settings: `evo list`, `evo describe` and the reference page."""
+"""What exists, and with which settings: `evo describe` and the reference page."""
 
 import inspect
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from evo_cli.config import wording
-from evo_cli.config.bundled import bundled_configs, summary_of
+from evo_cli.config.bundled import bundled_configs
 from evo_cli.config.document import TopLevel
 from evo_cli.config.families import ALGORITHM, OBJECTIVE
 from evo_cli.config.resolved import portable
@@ -67,16 +67,6 @@ def domain_of(settings: type[Settings]) -> str:
         parts.append(f"optimum {problem.optimum:.12g}")
     sentence = "; ".join(parts)
     return f"{sentence[0].upper()}{sentence[1:]}."
-
-
-def print_list(kind: str) -> None:
-    if kind == "configs":
-        rows = [(name, summary_of(path)) for name, path in bundled_configs().items()]
-    else:
-        family = ALGORITHM if kind == "algorithms" else OBJECTIVE
-        rows = [(name, summary(entry)) for name, entry in family.named.items()]
-        rows += [(f"{key}:", summary(entry)) for key, entry in family.sources.items()]
-    terminal.print_columns(kind.capitalize(), rows)
 
 
 def _print_settings(title: str, settings: list[Setting]) -> None:
