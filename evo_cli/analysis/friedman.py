@@ -4,7 +4,6 @@ import itertools
 import math
 
 import numpy as np
-from scipy import special
 
 from evo_cli.native.kernels import Floats
 
@@ -24,6 +23,8 @@ def _telling(places: Floats) -> Floats:
 
 
 def chi_square_p_value(places: Floats) -> float:
+    from scipy import special
+
     n, k = (places := _telling(places)).shape
     return float(special.chdtrc(k - 1, n * (k - 1) * _agreement(places))) if n else 1.0
 
@@ -50,5 +51,7 @@ def p_value(places: Floats) -> float:
         return 1.0
     if n <= FEW_OBJECTIVES:
         return _permutation_p_value(places)
+    from scipy import special
+
     w = _agreement(places)
     return float(special.fdtrc(k - 1, (k - 1) * (n - 1), (n - 1) * w / (1 - w))) if w < 1 else 0.0

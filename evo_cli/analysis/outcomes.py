@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import special
 
+from evo_cli.analysis.quantiles import t_critical
 from evo_cli.analysis.significance import mid_ranks
 from evo_cli.core import outcome
 from evo_cli.core.results import FRESH_VALUES
@@ -116,8 +116,9 @@ def budget(runs: pd.DataFrame, info: ObjectiveInfo) -> float:
 
 def _luck(runs: pd.DataFrame) -> Floats:
     """How far chance alone could take each run's mean of fresh values, by Student's t."""
-    counts = np.array([json.loads(details).get(FRESH_VALUES, 2) for details in runs["details"]])
-    return np.asarray(-special.stdtrit(counts - 1, LUCK_CHANCE) * floats(runs["best_f_error"]))
+    counts = [json.loads(details).get(FRESH_VALUES, 2) for details in runs["details"]]
+    critical = [t_critical(count - 1, LUCK_CHANCE) for count in counts]
+    return np.asarray(critical * floats(runs["best_f_error"]))
 
 
 def beat_optimum(runs: pd.DataFrame, info: ObjectiveInfo) -> Mask:

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from evo_cli.analysis.outcomes import Mask
+from evo_cli.analysis.quantiles import gamma_quantile
 from evo_cli.native.kernels import Floats
 
 DRAWS = 4000  # a limit's own error is then about 2% of its distance from the estimate
@@ -39,7 +39,7 @@ def expected_running_time(spent: Floats, succeeded: Mask, cap: float, tail: floa
     low = np.quantile(cost / (successes + unseen), tail)
     # There are limits only if some run succeeded, which favours luck where successes are rare. So
     # the upper tail is multiplied by the chance of any success, at the lower limit of their count.
-    chance = max(1 - np.exp(-special.gammaincinv(succeeded.sum(), tail)), LEAST_CHANCE)
+    chance = max(1 - np.exp(-gamma_quantile(int(succeeded.sum()), tail)), LEAST_CHANCE)
     high = np.inf
     if cap < np.inf:
         high = float(np.quantile((cost + unseen * cap) / successes, 1 - tail * chance))

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from evo_cli.analysis import outcomes
 from evo_cli.analysis.significance import SIGNIFICANCE, holm
@@ -55,6 +54,8 @@ def family(runs: pd.DataFrame, baseline: str, sign: float) -> dict[str, Floats]:
 
 
 def _log_evidence(wins: Floats, losses: Floats) -> Floats:
+    from scipy import special
+
     return np.asarray((wins + losses) * math.log(2) + special.betaln(wins + 1, losses + 1))
 
 

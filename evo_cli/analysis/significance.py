@@ -5,7 +5,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from evo_cli.native.kernels import Floats, Ints
 
@@ -72,7 +71,7 @@ def mann_whitney(sample: Floats, other: Floats) -> RankTest:
     n, ties = ranks.size, np.unique(ranks, return_counts=True)[1].astype(float)
     tied = float((ties**3 - ties).sum())
     deviation = math.sqrt(pairs / 12 * (n + 1 - tied / (n * (n - 1))))
-    normal = min(1.0, 2 * float(special.ndtr(-(abs(excess) - 0.5) / deviation)))
+    normal = min(1.0, math.erfc((abs(excess) - 0.5) / deviation / math.sqrt(2)))
     rough = fewer.size <= FEW_RUNS or 1 - tied / (n**3 - n) < MANY_TIES
     exact = _exact_p_value(ranks, fewer.size) if rough else None
     a12 = (pairs / 2 + (-excess if fewer is sample else excess)) / pairs
@@ -118,7 +117,8 @@ def fisher(successes: int, runs: int, other_successes: int, other_runs: int) -> 
     total = successes + other_successes
     k = np.arange(max(0, total - other_runs), min(runs, total) + 1)  # the possible `successes`
     cells = np.array([k, runs - k, total - k, other_runs - total + k])
-    logs = -special.gammaln(cells + 1).sum(axis=0)  # of the hypergeometric chances, up to a factor
+    log_factorials = np.vectorize(math.lgamma)(cells + 1)
+    logs = -log_factorials.sum(axis=0)  # of the hypergeometric chances, up to a factor
     chances = np.exp(logs - logs.max())
     as_rare = logs <= logs[successes - k[0]] + SAME_CHANCE
     return float(chances[as_rare].sum() / chances.sum())

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from evo_cli.analysis import outcomes
 from evo_cli.analysis.outcomes import floats
+from evo_cli.analysis.quantiles import beta_quantile, t_critical
 from evo_cli.analysis.running_time import expected_running_time
 from evo_cli.native.kernels import Floats
 
@@ -46,7 +46,7 @@ def describe(name: str, values: Floats) -> dict[str, float]:
     figures |= {"min": values.min(), "max": values.max()}
     if values.size > 1:
         sd = float((scaled - scaled[0]).std(ddof=1)) * scale
-        margin = float(special.stdtrit(values.size - 1, 1 - TAIL)) * sd / math.sqrt(values.size)
+        margin = t_critical(values.size - 1, TAIL) * sd / math.sqrt(values.size)
         figures |= {"sd": sd, "mean_low": mean - margin, "mean_high": mean + margin}
     return {f"{name}_{key}": value for key, value in figures.items()}
 
@@ -57,10 +57,8 @@ def _success_rate(successes: int, runs: int) -> dict[str, float]:
     return {
         "successes": successes,
         "success_rate": successes / runs,
-        "success_rate_low": special.betaincinv(successes, failures + 1, TAIL) if successes else 0.0,
-        "success_rate_high": special.betaincinv(successes + 1, failures, 1 - TAIL)
-        if failures
-        else 1.0,
+        "success_rate_low": beta_quantile(successes, failures + 1, TAIL) if successes else 0.0,
+        "success_rate_high": beta_quantile(successes + 1, failures, 1 - TAIL) if failures else 1.0,
     }
 
 
