@@ -21,7 +21,7 @@ from evo_cli.core.outcome import better
 from evo_cli.core.population import Population, beats, best_row, copy_member, new_population
 from evo_cli.core.problem import Problem
 from evo_cli.core.settings import NonNegative
-from evo_cli.native.kernels import Floats, Ints, Rng, kernel, np
+from evo_cli.native.kernels import Floats, Ints, Rng, flat, kernel, np
 from evo_cli.operators.sampling import split_uniform
 
 ACCELERATION = 2.05
@@ -113,9 +113,9 @@ def _move(state: State, rng: Rng) -> None:
             state.leaders[i, j], state.draws[i, j] = bests.points[leader, j], rng.random()
 
     # One loop over the whole swarm, with no call in it, is vectorised.
-    x, v = state.positions.reshape(count), state.velocities.reshape(count)
-    p, lead = bests.points.reshape(count), state.leaders.reshape(count)
-    draws = state.draws.reshape(count)
+    x, v = flat(state.positions), flat(state.velocities)
+    p, lead = flat(bests.points), flat(state.leaders)
+    draws = flat(state.draws)
     for k in range(count):
         u1, u2 = split_uniform(draws[k])
         pull = state.cognitive * u1 * (p[k] - x[k]) + state.social * u2 * (lead[k] - x[k])

@@ -26,10 +26,10 @@ class Loop:
         rng: Rng,
         noise_rng: Rng,
         context: RunContext,
-        with_tell: bool = True,
+        can_run: bool = True,
         with_ask: bool = True,
     ) -> None:
-        """Without `tell` the loop cannot run; making it only compiles the rest.
+        """Making a loop that cannot run only compiles it, all but `ask` and `tell`.
 
         Without `ask`, the caller invokes that stage itself before each batch of children.
         """
@@ -66,10 +66,10 @@ class Loop:
                 (likeness.new_likeness(state, path.decoder, ledger, plan.stop.spread_x),)
             )
             stop_if_alike = bind(likeness.stop_if_alike, alike)
-        self.ask = bind(kernels.ask, own)
+        self.ask = bind(kernels.ask, own) if can_run else unused
         stages = loop.Stages(
             ask=self.ask if with_ask else Stage(context.callback(lambda _: 0), np.zeros(1)),
-            tell=bind(kernels.tell, own) if with_tell else unused,
+            tell=bind(kernels.tell, own) if can_run else unused,
             step_size=bind(kernels.step_size, own, count=1),
             follow_best=unused if path.steady else bind(follow, view),
             show_best_parent=bind(changing.show_best_parent, view) if online else unused,

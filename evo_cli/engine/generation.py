@@ -8,17 +8,17 @@ from evo_cli.engine import stop_rules
 from evo_cli.engine.decoding import Decoder, show
 from evo_cli.engine.ledger import Ledger
 from evo_cli.engine.stop_rules import StopRules
-from evo_cli.native.kernels import Floats, kernel
+from evo_cli.native.kernels import Floats, flat, kernel
 
 HUGE = 1e300  # beyond this, the next sum may overflow
 
 
 @kernel
 def all_finite(points: Floats, count: int) -> bool:
-    flat = points.reshape(points.size)
+    x = flat(points)
     wild = 0
     for i in range(count * points.shape[1]):
-        wild += not abs(flat[i]) < HUGE
+        wild += not abs(x[i]) < HUGE
     return wild == 0
 
 

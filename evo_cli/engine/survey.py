@@ -25,7 +25,7 @@ def survey(
     batch.points[:] = problem.space.nearest(points)
     with RunContext(run) as context:
         evaluator = objective.evaluator(problem, context)
-        path = new_path(problem, evaluator, len(points), np.random.default_rng(0))
+        path = new_path(problem, evaluator, len(points), np.random.Generator(np.random.SFC64(0)))
         path = path._replace(decoder=no_decoder())
         with np.errstate(all="ignore"):
             evaluate(batch, len(points), path, 0)

@@ -1,10 +1,11 @@
 """Compiles or loads what plans need before any run starts, without touching user code.
 
-It comes in two halves of about equal cost, so that a cold start can use two cores.
+It comes in two parts, so that a cold start can use two cores: one begins with the algorithms and
+the other with the rest, and they meet at whatever is left of the algorithms.
 """
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from evo_cli.core.contracts import Algorithm, RunContext, new_evaluator
 from evo_cli.core.problem import Problem
@@ -30,13 +31,17 @@ def part_of(kernel: Callable[..., object], examples: Iterable[tuple[Algorithm, P
     return ", ".join(family) or "the algorithm"
 
 
-def compile_tells(examples: Iterable[tuple[Algorithm, Problem]]) -> None:
+def compile_algorithms(
+    examples: Sequence[tuple[Algorithm, Problem]], backwards: bool = False
+) -> None:
     from evo_cli.native.jit import bind
 
-    rng = generator(0, 0, 0)
-    for algorithm, problem in examples:
+    rng, step = generator(0, 0, 0), -1 if backwards else 1
+    for algorithm, problem in examples[::step]:
         state = algorithm.start(problem, rng)
-        bind(sys.modules[type(state).__module__].tell, Arguments((state, rng)))
+        kernels = sys.modules[type(state).__module__]
+        for function in (kernels.ask, kernels.tell)[::step]:
+            bind(function, Arguments((state, rng)))
 
 
 def compile_the_rest(plans: Iterable[Plan]) -> None:
@@ -48,4 +53,4 @@ def compile_the_rest(plans: Iterable[Plan]) -> None:
         if not plan.algorithm.holds_gil:
             state = plan.algorithm.start(plan.problem, rng)
             with RunContext() as context:
-                Loop(plan, plan.problem, state, evaluator, rng, rng, context, with_tell=False)
+                Loop(plan, plan.problem, state, evaluator, rng, rng, context, can_run=False)

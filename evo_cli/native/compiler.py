@@ -15,7 +15,7 @@ from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from evo_cli.native import kernels, ziggurat  # noqa: F401 (importing ziggurat installs it)
-from evo_cli.native.intrinsics import read_record, record_types, write_reply
+from evo_cli.native.intrinsics import read_record, record_types, type_of, write_reply
 from evo_cli.native.loader import ObjectCode
 
 Kernel = Callable[..., Any]
@@ -56,7 +56,7 @@ def _compile(name: str, record: tuple[Any, ...], entry: Callable[[int], int]) ->
     # Users set NUMBA_DISABLE_JIT to debug their own functions, but a run needs its machine code.
     with global_compiler_lock, mock.patch.object(numba.config, "DISABLE_JIT", False):
         start()
-        record_types[name] = numba.typeof(record)
+        record_types[name] = type_of(record)
         codegen = cpu_target.target_context.codegen()
         with _without_machine_code(codegen):
             signature = types.int64(types.int64)

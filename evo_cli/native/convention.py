@@ -4,7 +4,7 @@
 
 Word 0 receives the function's reply, as a float64. Its arguments follow. They form a record: a
 tuple, nested or named, of numbers, C-contiguous arrays and generators. A number takes one word,
-an array its address and then its shape, and a generator its state and GENERATOR_FUNCTIONS.
+an array its address and then its shape, and a generator the address of its state.
 The function returns 1, or 0 if it raised.
 
 Compiled code reads only the words that it uses, and counts no references. So the engine, each
@@ -19,7 +19,6 @@ from typing import Any, NamedTuple
 from evo_cli.native.kernels import Floats, np
 
 Signature = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
-GENERATOR_FUNCTIONS = ("next_uint64", "next_uint32", "next_double")
 RAISED = -1  # what `call` gives in place of a reply
 
 
@@ -50,10 +49,9 @@ class Arguments:
             for item in value:
                 self._add(item)
         elif isinstance(value, np.random.Generator):
-            interface = value.bit_generator.ctypes
-            functions = (getattr(interface, name) for name in GENERATOR_FUNCTIONS)
-            self._words.append(interface.state_address)
-            self._words += (ctypes.c_int64.from_buffer(function).value for function in functions)
+            if not isinstance(value.bit_generator, np.random.SFC64):
+                raise TypeError("compiled code draws only from SFC64 generators")
+            self._words.append(value.bit_generator.ctypes.state_address)
         else:
             self._words.append(value if isinstance(value, float) else int(value))
 

@@ -4,17 +4,58 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
+import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from evo_cli.native import convention
+from evo_cli.native import convention, kernels
+from evo_cli.native.generator import GENERATOR
+from evo_cli.native.instructions import WORD, implement
 
-WORD = ir.IntType(64)
-BITS = types.NumPyRandomBitGeneratorType("bit_generator")
 record_types: dict[str, Any] = {}
+
+
+def type_of(value: Any) -> Any:
+    """Of a record, or of anything in it."""
+    if isinstance(value, tuple):
+        return types.BaseTuple.from_types([type_of(item) for item in value], type(value))
+    return GENERATOR if isinstance(value, np.random.Generator) else numba.typeof(value)
+
+
+def _array(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
+    """A C-contiguous view that owns nothing."""
+    array = context.make_array(kind)(context, builder)
+    strides = [WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
+    for extent in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], extent))
+    populate_array(array, data, shape, strides, itemsize=strides[-1], meminfo=None)
+    return array._getvalue()
+
+
+@implement(kernels.flat, lambda array: array.copy(ndim=1) if array.layout == "C" else None)
+def _flat(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    return _array(context, builder, signature.return_type, array.data, [array.nitems])
+
+
+def _shaped_type(vector: Any, like: Any) -> Any:
+    return vector.copy(ndim=like.ndim) if vector.layout == "C" else None
+
+
+@implement(kernels.shaped, _shaped_type)
+def _shaped(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    vector, like = (
+        context.make_array(kind)(context, builder, value)
+        for kind, value in zip(signature.args, values, strict=True)
+    )
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, like.nitems, builder.add(vector.nitems, WORD(1)))
+    shape = cgutils.unpack_tuple(builder, like.shape)
+    return _array(context, builder, signature.return_type, vector.data, shape)
 
 
 def _call(builder: Any, address: Any, words: Any) -> Any:
@@ -23,11 +64,11 @@ def _call(builder: Any, address: Any, words: Any) -> Any:
     return builder.icmp_signed("!=", builder.call(function, [words]), WORD(0))
 
 
-def _invoke(_typing: Any, address: Any, words: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return _call(builder, *values)
-
-    return types.boolean(address, words), generate
+@implement(convention.invoke, lambda stage: types.boolean)
+def _invoke(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    address, words = cgutils.unpack_tuple(builder, values[0])
+    array = context.make_array(signature.args[0][1])(context, builder, words)
+    return _call(builder, address, builder.ptrtoint(array.data, WORD))
 
 
 def _write(context: Any, builder: Any, kind: Any, value: Any) -> Iterator[Any]:
@@ -41,38 +82,23 @@ def _write(context: Any, builder: Any, kind: Any, value: Any) -> Iterator[Any]:
         array = context.make_array(kind)(context, builder, value)
         yield builder.ptrtoint(array.data, WORD)
         yield from cgutils.unpack_tuple(builder, array.shape)
-    elif isinstance(kind, types.NumPyRandomGeneratorType):
-        generator = cgutils.create_struct_proxy(kind)(context, builder, value)
-        source = cgutils.create_struct_proxy(BITS)(context, builder, generator.bit_generator)
-        yield source.state
-        yield from (getattr(source, f"fnptr_{name}") for name in convention.GENERATOR_FUNCTIONS)
+    elif kind == GENERATOR:
+        yield builder.ptrtoint(value, WORD)
     elif kind == types.float64:
         yield builder.bitcast(value, WORD)
     else:
         yield context.cast(builder, value, kind, types.int64)
 
 
-def _call_with(_typing: Any, address: Any, record: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        words = [WORD(0), *_write(context, builder, record, values[1])]
-        memory = cgutils.alloca_once(builder, WORD, size=len(words))
-        for place, word in enumerate(words):
-            builder.store(word, builder.gep(memory, [WORD(place)]))
-        returned = _call(builder, values[0], builder.ptrtoint(memory, WORD))
-        reply = builder.fptosi(builder.bitcast(builder.load(memory), ir.DoubleType()), WORD)
-        return builder.select(returned, reply, WORD(convention.RAISED))
-
-    return types.int64(address, record), generate
-
-
-invoke, call_with = intrinsic(_invoke), intrinsic(_call_with)
-INLINED = {"strict": False, "jit_options": {"_nrt": False, "forceinline": True}}
-overload(convention.invoke, **INLINED)(
-    lambda stage: lambda stage: invoke(stage.address, stage.words.ctypes.data)
-)
-overload(convention.call, **INLINED)(
-    lambda address, record: lambda address, record: call_with(address, record)
-)
+@implement(convention.call, lambda address, record: types.int64)
+def _call_with(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    words = [WORD(0), *_write(context, builder, signature.args[1], values[1])]
+    memory = cgutils.alloca_once(builder, WORD, size=len(words))
+    for place, word in enumerate(words):
+        builder.store(word, builder.gep(memory, [WORD(place)]))
+    returned = _call(builder, values[0], builder.ptrtoint(memory, WORD))
+    reply = builder.fptosi(builder.bitcast(builder.load(memory), ir.DoubleType()), WORD)
+    return builder.select(returned, reply, WORD(convention.RAISED))
 
 
 def _read(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
@@ -80,22 +106,10 @@ def _read(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
     if isinstance(kind, types.BaseTuple):
         return context.make_tuple(builder, kind, [_read(context, builder, k, words) for k in kind])
     if isinstance(kind, types.Array):
-        array = context.make_array(kind)(context, builder)
-        data = builder.inttoptr(next(words), array.data.type)
-        shape = list(itertools.islice(words, kind.ndim))
-        strides = [WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
-        for extent in reversed(shape[1:]):
-            strides.insert(0, builder.mul(strides[0], extent))
-        populate_array(array, data, shape, strides, itemsize=strides[-1], meminfo=None)
-        return array._getvalue()
-    if isinstance(kind, types.NumPyRandomGeneratorType):
-        source = cgutils.create_struct_proxy(BITS)(context, builder)
-        source.state = source.state_address = next(words)
-        for name in convention.GENERATOR_FUNCTIONS:
-            setattr(source, f"fnptr_{name}", next(words))
-        generator = cgutils.create_struct_proxy(kind)(context, builder)
-        generator.bit_generator = source._getvalue()
-        return generator._getvalue()
+        data = builder.inttoptr(next(words), context.get_data_type(kind.dtype).as_pointer())
+        return _array(context, builder, kind, data, list(itertools.islice(words, kind.ndim)))
+    if kind == GENERATOR:
+        return builder.inttoptr(next(words), context.get_value_type(kind))
     if kind == types.float64:
         return builder.bitcast(next(words), ir.DoubleType())
     return context.cast(builder, next(words), types.int64, kind)

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, TypeVar, overload
 
-__all__ = ["Floats", "Ints", "Rng", "Scalars", "kernel", "normal", "np", "scalars"]
+__all__ = ["Floats", "Ints", "Rng", "np"]
 
 
 class _LateNumpy:
@@ -33,6 +33,7 @@ else:
     Floats = Ints = Rng = Any
 
 Fields = TypeVar("Fields", covariant=True)
+Array = TypeVar("Array", bound=Any)
 Record = TypeVar("Record")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,6 +45,7 @@ class Marked(NamedTuple):
     reorder: bool
 
 
+NARROW = 4  # with fewer columns, starting a loop along each row costs more than its work
 unregistered: list[Marked] = []
 IMPORTED_AT = time.time()  # no kernel's source was run before this
 
@@ -76,9 +78,31 @@ def kernel(
     return mark if function is None else mark(function)
 
 
+# Compiled code has quicker twins of the next five: see `intrinsics`, `generator` and `ziggurat`.
+
+
+def flat(array: Array) -> Array:
+    """A view of a contiguous array as one vector."""
+    vector: Array = array.reshape(array.size)
+    return vector
+
+
+def shaped(vector: Floats, like: Floats) -> Floats:
+    """A view of the start of `vector`, in the shape of `like`."""
+    return vector[: like.size].reshape(like.shape)
+
+
 def normal(rng: Rng) -> float:
-    """A standard normal draw. Compiled code gets the same number from `native.ziggurat`."""
     return rng.standard_normal()
+
+
+def borrow(rng: Rng) -> Rng:
+    """A copy that stays in registers during a loop. Leave `rng` alone until `give_back`."""
+    return rng
+
+
+def give_back(borrowed: Rng, rng: Rng) -> None:
+    """Let `rng` go on from where the copy has got to."""
 
 
 class Scalars(Protocol[Fields]):

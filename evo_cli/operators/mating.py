@@ -2,7 +2,7 @@
 
 import math
 
-from evo_cli.native.kernels import Floats, Ints, Rng, kernel
+from evo_cli.native.kernels import Floats, Ints, Rng, borrow, flat, give_back, kernel
 from evo_cli.operators.sampling import below
 from evo_cli.operators.selection import penalized_values
 
@@ -50,18 +50,21 @@ def spin(wheel: Floats, rng: Rng) -> int:
 @kernel
 def uniform_families(families: Ints, parent_rows: Ints, rng: Rng) -> None:
     """Deal each row distinct parents from `parent_rows`, by a partial Fisher-Yates shuffle."""
+    near = borrow(rng)
     if families.shape[1] == 2:  # the usual case: the digits of one draw are enough for both
         for k in range(families.shape[0]):
-            scaled = rng.random() * parent_rows.size
+            scaled = near.random() * parent_rows.size
             first = int(scaled)
             second = int((scaled - first) * (parent_rows.size - 1))
             families[k, 0], families[k, 1] = first, second + (second >= first)
-        return
-    for k in range(families.shape[0]):
-        for member in range(families.shape[1]):
-            pick = member + below(rng, parent_rows.size - member)
-            parent_rows[member], parent_rows[pick] = parent_rows[pick], parent_rows[member]
-            families[k, member] = parent_rows[member]
+    else:
+        places, member = flat(families), 0
+        for k in range(places.size):
+            pick = member + below(near, parent_rows.size - member)
+            places[k] = parent_rows[pick]
+            parent_rows[pick], parent_rows[member] = parent_rows[member], places[k]
+            member = member + 1 if member + 1 < families.shape[1] else 0
+    give_back(near, rng)
 
 
 @kernel(inline=True)

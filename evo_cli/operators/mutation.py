@@ -7,7 +7,7 @@ import math
 import sys
 
 from evo_cli.core.problem import Problem
-from evo_cli.native.kernels import Floats, Ints, kernel
+from evo_cli.native.kernels import NARROW, Floats, Ints, flat, kernel
 from evo_cli.operators.repair import reflect
 
 SMALLEST_STEP = sys.float_info.min
@@ -41,18 +41,24 @@ def mutate_step_sizes(
     sigmas: Floats, shared: Floats, own: Floats, tau_global: float, tau_local: float
 ) -> None:
     """σ'ᵢ = σᵢ·exp(τ_global·N + τ_local·Nᵢ). The exponents overwrite `own`."""
-    for k in range(own.shape[0]):
-        for i in range(own.shape[1]):
-            own[k, i] = tau_global * shared[k] + tau_local * own[k, i]
-    flat, exponents = sigmas.reshape(sigmas.size), own.reshape(own.size)
+    count, width = own.shape
+    if width < NARROW:
+        for i in range(width):
+            for k in range(count):
+                own[k, i] = tau_global * shared[k] + tau_local * own[k, i]
+    else:
+        for k in range(count):
+            for i in range(width):
+                own[k, i] = tau_global * shared[k] + tau_local * own[k, i]
+    sizes, exponents = flat(sigmas), flat(own)
     far = 0
-    for i in range(flat.size):
+    for i in range(sizes.size):
         near = abs(exponents[i]) <= 8.0
-        flat[i] *= _exp_within_8(exponents[i] if near else 0.0)
+        sizes[i] *= _exp_within_8(exponents[i] if near else 0.0)
         far += not near
-    for i in range(flat.size if far else 0):
+    for i in range(sizes.size if far else 0):
         if abs(exponents[i]) > 8.0:
-            flat[i] *= math.exp(exponents[i])
+            sizes[i] *= math.exp(exponents[i])
 
 
 @kernel
@@ -60,10 +66,10 @@ def limit_step_sizes(
     sigmas: Floats, points: Floats, floor: float, relative: float, ceiling: float
 ) -> None:
     """σᵢ ≥ floor and σᵢ ≥ relative·|xᵢ|. A shared σ answers to each of its coordinates."""
-    flat, x = sigmas.reshape(sigmas.size), points.reshape(points.size)
-    if flat.size == x.size:
+    sizes, x = flat(sigmas), flat(points)
+    if sizes.size == x.size:
         for i in range(x.size):
-            flat[i] = max(min(flat[i], ceiling), floor, relative * abs(x[i]))
+            sizes[i] = max(min(sizes[i], ceiling), floor, relative * abs(x[i]))
         return
     last = sigmas.shape[1] - 1
     for k in range(points.shape[0]):
@@ -87,10 +93,10 @@ def mutate_angles(angles: Floats, draws: Floats, beta: float) -> None:
 @kernel
 def scale_steps(steps: Floats, sigmas: Floats, scales: Floats) -> None:
     """zᵢ = σᵢ·Nᵢ. With fewer σ than variables, the last serves the rest, stretched by `scales`."""
-    flat, z = sigmas.reshape(sigmas.size), steps.reshape(steps.size)
-    if flat.size == z.size:
+    sizes, z = flat(sigmas), flat(steps)
+    if sizes.size == z.size:
         for i in range(z.size):
-            z[i] *= flat[i]
+            z[i] *= sizes[i]
         return
     last = sigmas.shape[1] - 1
     for k in range(steps.shape[0]):
@@ -115,7 +121,7 @@ def rotate_steps(steps: Floats, angles: Floats, planes: Ints) -> None:
 
 @kernel
 def add_steps(points: Floats, steps: Floats) -> None:
-    x, z = points.reshape(points.size), steps.reshape(steps.size)
+    x, z = flat(points), flat(steps)
     for i in range(x.size):
         x[i] += z[i]
 

@@ -3,7 +3,7 @@
 import math
 from typing import Literal, TypeAlias
 
-from evo_cli.native.kernels import Floats, Rng, kernel, np
+from evo_cli.native.kernels import Floats, Rng, borrow, give_back, kernel, np
 from evo_cli.native.kernels import normal as normal
 from evo_cli.operators.trapezoid import trapezoid_normal
 
@@ -35,8 +35,10 @@ def split_uniform(u: float) -> tuple[float, float]:
 
 @kernel
 def fill_normal(rng: Rng, out: Floats) -> None:
+    near = borrow(rng)
     for i in range(out.size):
-        out[i] = normal(rng)
+        out[i] = normal(near)
+    give_back(near, rng)
 
 
 @kernel(inline=True)
@@ -73,11 +75,12 @@ def fill(rng: Rng, distribution: int, out: Floats) -> None:
     if distribution == GAUSSIAN:
         fill_normal(rng, out)
     elif distribution == CAUCHY:
-        i = 0
+        i, near = 0, borrow(rng)
         while i < out.size:  # a point outside the disc is overwritten: a branch would cost more
-            a, b = 2.0 * rng.random() - 1.0, 2.0 * rng.random() - 1.0
+            a, b = 2.0 * near.random() - 1.0, 2.0 * near.random() - 1.0
             out[i] = a / b  # the tangent of a uniform angle
             i += (b != 0.0) & (a * a + b * b < 1.0)
+        give_back(near, rng)
     elif distribution == LOGISTIC:
         for i in range(out.size):
             r = _open_uniform(rng)

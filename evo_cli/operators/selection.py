@@ -9,6 +9,7 @@ from evo_cli.native.kernels import Floats, Ints, Rng, kernel, np
 from evo_cli.operators.sampling import below
 
 FEW = 200  # up to here, a quadratic count beats a heap
+SPARE = 4  # so many rows too many are quicker to sort than to weed out
 
 
 class Workspace(NamedTuple):
@@ -73,12 +74,15 @@ def sort_best(first: Floats, second: Floats, rows: Ints, keep: int) -> None:
 
 @kernel
 def _sort_few(values: Floats, rows: Ints, keep: int, keys: Floats, ranked: Floats) -> None:
-    """As `sort_best` on one key, but by counting each row's betters, which needs few branches."""
+    """As `sort_best` on one key, but by counting each row's betters, which needs few branches.
+
+    EP fills the losers' rows in the order that this leaves them in, so its runs depend on that too.
+    """
     cutoff = -math.inf
     for group in range(keep):  # each group has a row at or below the cutoff
-        least = math.inf
-        for k in range(group, rows.size, keep):
-            least = min(least, values[rows[k]])
+        least, k = math.inf, group
+        while k < rows.size:
+            least, k = min(least, values[rows[k]]), k + keep
         cutoff = max(cutoff, least)
     count = 0
     for k in range(rows.size):
@@ -163,6 +167,25 @@ def keep_members(pool: Population, workspace: Workspace, keep: int) -> None:
     keep_entries(pool.violations, workspace, keep)
 
 
+@kernel(inline=True)
+def weed(rows: Ints, keys: Floats, keep: int) -> int:
+    """Gather the rows of the `keep` least keys, and few more, at the front. Returns how many."""
+    low, high = -math.inf, math.inf
+    for k in range(keys.size):  # as in quickselect, but each pass only counts, which is vectorised
+        if (low < keys[k]) & (keys[k] < high):
+            count = 0
+            for j in range(keys.size):
+                count += keys[j] <= keys[k]
+            low, high = (keys[k], high) if count < keep else (low, keys[k])
+            if keep <= count <= keep + SPARE:
+                break
+    count = 0
+    for k in range(keys.size):
+        rows[count] = rows[k]
+        count += keys[k] <= high
+    return count
+
+
 @kernel
 def select_by_age(
     pool: Population,
@@ -177,12 +200,16 @@ def select_by_age(
 
     A lifespan of 1 is comma selection, and an endless one is plus.
     """
-    candidates = 0
+    rows, keys, candidates = workspace.rows, workspace.merits, 0
+    for i in range(mu):
+        ages[i] += 1.0
     for i in range(ages.size):
-        ages[i] += i < mu
-        if ages[i] < lifespan:
-            workspace.rows[candidates] = i
+        if i >= mu or ages[i] < lifespan:
+            rows[candidates] = i
+            keys[candidates] = pool.values[i] if pool.violations[i] == 0.0 else math.inf
             candidates += 1
+    if opponents == 0 and candidates <= FEW:
+        candidates = weed(rows, keys[:candidates], mu)
     select_survivors(pool, workspace, candidates, mu, opponents, rng)
     keep_members(pool, workspace, mu)
     keep_entries(ages, workspace, mu)

@@ -44,7 +44,7 @@ class LocalBackend:
         def cold_start() -> None:
             self._notify("Compiling, for some seconds, what this computer has not used yet:")
             if self._jobs > 1:
-                self._slots[0].in_background(warm_up.compile_tells, examples)
+                self._slots[0].in_background(warm_up.compile_algorithms, examples)
 
         named: set[str] = set()
 
@@ -57,7 +57,7 @@ class LocalBackend:
         # A rotation made now is kept for the runs, and a threaded one differs in its last digits.
         with jit.on_compile(announce), threadpool_limits(1):
             warm_up.compile_the_rest(plans[:MOST_PREPARED])
-            warm_up.compile_tells(examples)
+            warm_up.compile_algorithms(examples, backwards=True)
         self._restore_blas = threadpool_limits(1).restore_original_limits
 
     def capacity(self) -> int:

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from evo_cli.algorithms.cma_es.algebra import add, dot, eigen
 from evo_cli.core.settings import position
-from evo_cli.native.kernels import Floats, Ints, Rng, Scalars, kernel, np, scalars
+from evo_cli.native.kernels import Floats, Ints, Rng, Scalars, flat, kernel, np, scalars
 from evo_cli.operators.sampling import fill_normal
 
 Covariance: TypeAlias = Literal["full", "diagonal", "none"]
@@ -131,7 +131,7 @@ def reset(g: Gaussian, lambda_: int, sigma: float, scales: Floats) -> None:
 @kernel(reorder=True)
 def sample(g: Gaussian, points: Floats, rng: Rng) -> None:
     n, count, sigma, z, y = g.mean.size, g.now[0].lambda_, g.now[0].sigma, g.z, g.y
-    fill_normal(rng, z.reshape(z.size)[: count * n])  # (38)
+    fill_normal(rng, flat(z)[: count * n])  # (38)
     if g.form == FULL:
         for i in range(n):
             for k in range(count):

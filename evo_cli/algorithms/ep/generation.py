@@ -8,7 +8,7 @@ from evo_cli.algorithms.ep.demography import Demography, choose_mothers, size_at
 from evo_cli.algorithms.ep.scaling import Scaling, scale
 from evo_cli.core.contracts import CONVERGED, GENERATION_DONE, MIDWAY, STUCK
 from evo_cli.core.population import Population, beats, best_row, copy, copy_member
-from evo_cli.native.kernels import Floats, Rng, Scalars, kernel
+from evo_cli.native.kernels import Floats, Rng, Scalars, kernel, shaped
 from evo_cli.operators import mutation
 from evo_cli.operators.repair import Box, reflect, repair
 from evo_cli.operators.sampling import CAUCHY, below, fill, fill_normal
@@ -80,7 +80,7 @@ def _adapt(
         return
     count = sigmas.shape[0]
     fill_normal(rng, draws[: sigmas.size + (count if how.method == LOG_NORMAL else 0)])
-    own = draws[: sigmas.size].reshape(sigmas.shape)
+    own = shaped(draws, sigmas)
     if how.method == VARIANCE:
         ep_mutation.mutate_variances(sigmas, own, how.rate, how.floor)
     else:
@@ -93,14 +93,14 @@ def _adapt(
                 sigmas[k, i] = max(min(sigmas[k, i], ceiling), how.floor)
     if correlations.size > 0:
         fill_normal(rng, draws[: correlations.size])
-        own = draws[: correlations.size].reshape(correlations.shape)
+        own = shaped(draws, correlations)
         ep_mutation.mutate_correlations(correlations, own, how.omega)
 
 
 @kernel
 def _adapt_traits(traits: Floats, how: Adaptation, draws: Floats, rng: Rng) -> None:
     fill_normal(rng, draws[: traits.size])
-    own = draws[: traits.size].reshape(traits.shape)
+    own = shaped(draws, traits)
     for k in range(traits.shape[0]):
         for j in range(traits.shape[1]):
             if how.traits == DISTURBANCE:
@@ -181,7 +181,7 @@ def ask(state: State, rng: Rng) -> None:
     if how.sigma_first:
         _adapt_rows(state, mu, last, rng)
     draws, first_twin = state.draws[: x.size], x.size // 2 if parameters.twins else x.size
-    steps = draws.reshape(x.shape)
+    steps = shaped(draws, x)
     if how.traits in (ANGLES, CHANCE):
         _draw_steps(steps, traits, how, parameters.distribution, rng)
     else:

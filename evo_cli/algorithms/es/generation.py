@@ -7,7 +7,7 @@ from evo_cli.algorithms.es.momentum import note_steps, shift_centres
 from evo_cli.algorithms.es.recombination import ARITHMETIC, NONE, recombine
 from evo_cli.core.contracts import GENERATION_DONE
 from evo_cli.core.population import Population, best_row
-from evo_cli.native.kernels import Floats, Ints, Rng, kernel
+from evo_cli.native.kernels import Floats, Ints, Rng, kernel, shaped
 from evo_cli.operators import mating, mutation, selection
 from evo_cli.operators.repair import Box, repair
 from evo_cli.operators.sampling import fill, fill_normal
@@ -89,7 +89,7 @@ def ask(state: State, rng: Rng) -> None:
 
     # The strategy parameters mutate first, so that selection judges the ones that made the step.
     fill_normal(rng, draws[: count + (sigmas.size if parameters.tau_local > 0.0 else 0)])
-    own = draws[count : count + sigmas.size].reshape(sigmas.shape)
+    own = shaped(draws[count:], sigmas)
     mutation.mutate_step_sizes(
         sigmas, draws[:count], own, parameters.tau_global, parameters.tau_local
     )
@@ -101,10 +101,10 @@ def ask(state: State, rng: Rng) -> None:
             parameters.recombine_angles, state.angles[:mu], families, angles, parameters.blend, rng
         )
         fill_normal(rng, draws[: angles.size])
-        mutation.mutate_angles(angles, draws[: angles.size].reshape(angles.shape), parameters.beta)
+        mutation.mutate_angles(angles, shaped(draws, angles), parameters.beta)
 
     fill(rng, parameters.distribution, draws[: x.size])
-    steps = draws[: x.size].reshape(x.shape)
+    steps = shaped(draws, x)
     mutation.scale_steps(steps, sigmas, state.scales)
     mutation.rotate_steps(steps, angles, state.planes)
     if parameters.momentum > 0.0:

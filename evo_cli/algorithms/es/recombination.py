@@ -2,7 +2,7 @@
 
 from typing import Literal, TypeAlias
 
-from evo_cli.native.kernels import Floats, Ints, Rng, kernel
+from evo_cli.native.kernels import NARROW, Floats, Ints, Rng, kernel
 from evo_cli.operators.sampling import below
 
 Recombination: TypeAlias = Literal[
@@ -26,7 +26,11 @@ def recombine(
     """Row k of `children` comes from the parents in row k of `families`, which is shuffled."""
     count, width = children.shape
     mu, rho = parents.shape[0], families.shape[1]
-    if method == NONE:
+    if method == NONE and width < NARROW:
+        for i in range(width):
+            for k in range(count):
+                children[k, i] = parents[families[k, 0], i]
+    elif method == NONE:
         for k in range(count):
             for i in range(width):
                 children[k, i] = parents[families[k, 0], i]
