@@ -58,9 +58,15 @@ class _Commands(click.Group):
 def evo() -> None:
     """Run, compare and report evolutionary algorithms.
 
-    Try 'evo run rosenbrock', or 'evo init' for a config of your own. 'evo run' compares
-    algorithms, 'evo solve' finds the best point of a problem, and 'evo tune' finds the settings
-    that suit an algorithm.
+    'evo run' compares algorithms, 'evo solve' finds the best point of a problem, and 'evo tune'
+    finds the settings that suit an algorithm. Each reads a config, which is a short YAML file that
+    describes the experiment.
+
+    \b
+    Examples:
+      evo run rosenbrock    Run a config that comes with evo.
+      evo init              Write a config of your own, ready to edit.
+      evo run --help        Read more about one command.
     """
 
 
@@ -71,7 +77,7 @@ def show_error(error: Exception) -> None:
 
 
 def _exit_interrupted() -> NoReturn:
-    message = "Interrupted. Finished runs are stored; the same command goes on from there."
+    message = "Interrupted. Finished runs are stored; run the same command again to continue."
     with contextlib.suppress(OSError):
         click.echo(message, err=True)
         sys.stdout.flush()

@@ -8,9 +8,15 @@ from evo_cli.cli.options import experiment_options, load_experiments
 @click.command("check")
 @experiment_options
 def command(**choice: Any) -> None:
-    """Validate configs and show what they would run.
+    """Check configs for mistakes, and show what they would run.
 
-    It runs none of the user's code.
+    CONFIG is a YAML file or the name of a bundled config. Nothing is run, not even your own
+    function or program.
+
+    \b
+    Examples:
+      evo check starter.yaml
+      evo check rosenbrock --set algorithm.mu=5
     """
     experiments = load_experiments(**choice)
     from evo_cli.config.tune_section import read_tuning

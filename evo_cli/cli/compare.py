@@ -11,7 +11,9 @@ from evo_cli.cli.views import layout_option, view_options
     "folders", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="DIR..."
 )
 @click.option(
-    "--baseline", metavar="LABEL", help="The variant to test against. Default: the first."
+    "--baseline",
+    metavar="LABEL",
+    help="The variant that the others are tested against. Default: the first.",
 )
 @click.option(
     "--format",
@@ -19,9 +21,15 @@ from evo_cli.cli.views import layout_option, view_options
     type=click.Choice(["table", "csv", "markdown", "latex", "json"], case_sensitive=False),
     default="table",
     show_default=True,
+    help="The form in which to print the results.",
 )
 @layout_option
-@click.option("--means", is_flag=True, help="The matrix, with mean ± sd in place of every ERT.")
+@click.option(
+    "--means",
+    is_flag=True,
+    help="Print the matrix with the mean ± standard deviation of the final results, in place of "
+    "each ERT (the evaluations spent per success).",
+)
 @view_options
 def command(
     folders: tuple[Path, ...],
@@ -31,16 +39,27 @@ def command(
     means: bool,
     **view: Any,
 ) -> None:
-    """Compare stored results, across folders too.
+    """Print tables that compare stored results.
 
-    Variants are compared where they ran on the same objective, with the same target.
+    DIR is a result folder, which 'evo run' or 'evo import' wrote. With several folders, their
+    variants are compared with each other wherever they ran on the same objective with the same
+    target.
+
+    \b
+    Examples:
+      evo compare results/rosenbrock --baseline neither
+      evo compare results/rosenbrock --budget 2000
+      evo compare results/mine results/theirs --format latex
     """
     from evo_cli.analysis.results import Results
     from evo_cli.report import formats, terminal
     from evo_cli.report.warnings import objective_warnings
 
     if means and layout == "objectives":
-        raise click.UsageError("--means is for the matrix, and not for --layout objectives.")
+        raise click.UsageError(
+            "--means is for the matrix, and not for --layout objectives. Remove one of the two "
+            "options."
+        )
     layout = "matrix" if means else layout
     results = Results(folders, baseline, **view)
     if shortfall := results.shortfall():

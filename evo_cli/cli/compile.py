@@ -1,17 +1,25 @@
 import click
 
+from evo_cli.cli.options import jobs_option
+
 
 @click.command("compile")
 @click.argument("algorithms", nargs=-1, metavar="[ALGORITHM]...")
-@click.option(
-    "--jobs", type=click.IntRange(1, 4096), metavar="N", help="Default: the usable cores."
-)
+@jobs_option
 def command(algorithms: tuple[str, ...], jobs: int | None) -> None:
     """Compile ahead of time, so that no first run has to wait.
 
-    It compiles the built-in objectives, and the algorithms that you name, or else all of them.
-    The code suits computers with the same processor and libraries. For a classroom or a cluster
-    image, set EVO_CACHE_DIR to the same folder now and later.
+    evo turns each algorithm into machine code when it is first used. This command does that now,
+    for the built-in objectives and each ALGORITHM that you name. If you name none, it compiles them
+    all.
+
+    The compiled code works on any computer with the same processor and libraries. To share it in a
+    classroom or a cluster image, set the environment variable EVO_CACHE_DIR to the same folder when
+    you compile and when you run.
+
+    \b
+    Example:
+      evo compile es cma-es
     """
     from evo_cli import precompiling
     from evo_cli.core.computer import usable_cores

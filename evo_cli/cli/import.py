@@ -8,22 +8,49 @@ import click
 @click.command("import")
 @click.argument("path", type=click.Path(path_type=Path))
 @click.option(
-    "--out", type=click.Path(file_okay=False, path_type=Path), help="Default: results/<name>."
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The result folder to make. Default: results/NAME, where NAME comes from PATH.",
 )
-@click.option("--variant", metavar="LABEL", help="One name for the algorithm of all runs.")
+@click.option(
+    "--variant", metavar="LABEL", help="Import all the runs under this one algorithm name."
+)
 @click.option(
     "--precision",
     type=click.FloatRange(min=0),
     metavar="GAP",
-    help="The gap that counts as a success. Default for BBOB: 1e-8.",
+    help="Count a run as a success if it came within GAP of the optimum. Default for BBOB: 1e-8.",
 )
-@click.option("--target", type=float, metavar="VALUE", help="The value that counts as a success.")
-@click.option("--maximize", is_flag=True, help="For a table: higher values are better.")
-@click.option("--decimal", type=click.Choice(["point", "comma"]), help="A table's decimal mark.")
-@click.option("--encoding", metavar="NAME", help="A table's encoding, such as cp1251.")
-@click.option("--header", type=click.IntRange(1), metavar="LINE", help="The line of its names.")
-@click.option("--skip-footer", type=click.IntRange(0), metavar="N", help="Lines to leave out.")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option(
+    "--target",
+    type=float,
+    metavar="VALUE",
+    help="Count a run as a success if it reached this value.",
+)
+@click.option("--maximize", is_flag=True, help="Say that higher values in the table are better.")
+@click.option(
+    "--decimal",
+    type=click.Choice(["point", "comma"]),
+    help="Whether the table writes decimals as 0.5 or as 0,5.",
+)
+@click.option("--encoding", metavar="NAME", help="The table's text encoding, such as cp1251.")
+@click.option(
+    "--header",
+    type=click.IntRange(1),
+    metavar="LINE",
+    help="The number of the line that holds the table's column names, counted from 1.",
+)
+@click.option(
+    "--skip-footer",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Leave out the last N lines of the table.",
+)
+@click.option(
+    "--sheet",
+    metavar="NAME",
+    help="The sheet to read, if the table is in a workbook such as an Excel file.",
+)
 def command(
     path: Path,
     out: Path | None,
@@ -33,10 +60,16 @@ def command(
     maximize: bool,
     **reading: Any,
 ) -> None:
-    """Make a result folder of runs from elsewhere.
+    """Turn runs made by other software into a result folder.
 
-    PATH is a COCO or IOHprofiler folder or archive, or a table with the columns objective, variant,
-    run and best_f. 'evo compare' and 'evo report' then take the folder like any other.
+    PATH is a folder or archive of COCO or IOHprofiler data. It may also be a table, such as a CSV
+    file, with a row for each run and the columns objective, variant, run and best_f. 'evo compare'
+    and 'evo report' accept the new folder like any other.
+
+    \b
+    Examples:
+      evo import runs.csv --out results/theirs
+      evo compare results/mine results/theirs
     """
     targets = {"precision": precision, "target": target}
     chosen = {key: value for key, value in targets.items() if value is not None}

@@ -8,7 +8,13 @@ import click
 def command(bundled: str) -> None:
     """Write a commented config to start from.
 
-    BUNDLED is one of 'evo list configs'. It is copied into this folder, with any data it needs.
+    BUNDLED is the name of a config that comes with evo; 'evo list configs' shows them. The default
+    is starter. The config is copied into the current folder, with any data that it needs.
+
+    \b
+    Examples:
+      evo init
+      evo init kepler
     """
     from evo_cli.config.bundled import copy_bundled
 

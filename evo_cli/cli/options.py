@@ -14,6 +14,13 @@ if TYPE_CHECKING:
 
 Command = Callable[..., Any]
 
+jobs_option = click.option(
+    "--jobs",
+    type=click.IntRange(1, 4096),
+    metavar="N",
+    help="Work on up to N things at once. Default: one for each usable processor core.",
+)
+
 
 def with_options(options: Sequence[Callable[[Command], Command]], command: Command) -> Command:
     for option in reversed(options):
@@ -24,38 +31,62 @@ def with_options(options: Sequence[Callable[[Command], Command]], command: Comma
 def experiment_options(command: Command) -> Command:
     options = [
         click.argument("configs", nargs=-1, metavar="[CONFIG]..."),
-        click.option("--objective", metavar="NAME_OR_FORMULA", help="The objective, with no file."),
+        click.option(
+            "--objective",
+            metavar="NAME_OR_FORMULA",
+            help="The problem to optimise: a name from 'evo list objectives', or a formula in "
+            "quotes. With this option, no CONFIG is needed.",
+        ),
         click.option(
             "--algorithm",
             "algorithms",
             multiple=True,
             metavar="NAME",
-            help="Repeat it to make variants.",
+            help="An algorithm from 'evo list algorithms'. Repeat the option to compare several.",
         ),
-        click.option("--runs", metavar="N", help="Runs in each cell."),
-        click.option("--seed", metavar="N", help="The seed of all runs."),
+        click.option(
+            "--runs", metavar="N", help="How many times to run each variant on each objective."
+        ),
+        click.option(
+            "--seed",
+            metavar="N",
+            help="The random seed, a whole number. The same seed gives the same runs.",
+        ),
         click.option(
             "--set",
             "assignments",
             multiple=True,
             metavar="KEY=VALUE",
-            help="Change a dotted key. Repeatable.",
+            help="Change one setting of the config. Join nested keys with dots, as in --set "
+            "algorithm.mu=5. You can repeat this option.",
         ),
     ]
     return with_options(options, command)
 
 
 def running_options(json_help: str) -> Callable[[Command], Command]:
-    folder, jobs = click.Path(file_okay=False, path_type=Path), click.IntRange(1, 4096)
-    quiet = "No progress or notices; only results, warnings and errors."
+    folder = click.Path(file_okay=False, path_type=Path)
+    quiet = "Print only results, warnings and errors, with no progress or notices."
     options = [
-        click.option("--out", type=folder, help="Default: results/<name>."),
-        click.option("--jobs", type=jobs, metavar="N", help="Default: the usable cores."),
-        click.option("--fresh", is_flag=True, help="Run everything again, even what is stored."),
+        click.option(
+            "--out",
+            type=folder,
+            help="The folder for the results. Default: results/NAME, where NAME is the config's "
+            "name.",
+        ),
+        jobs_option,
+        click.option(
+            "--fresh", is_flag=True, help="Do every run again, even those that are already stored."
+        ),
         click.option("--report", is_flag=True, help="Also write plots and report.html."),
         click.option("--json", "as_json", is_flag=True, help=json_help),
         click.option("--quiet", is_flag=True, help=quiet),
-        click.option("--scheduler", metavar="ADDRESS_OR_FILE", help="Run on this Dask cluster."),
+        click.option(
+            "--scheduler",
+            metavar="ADDRESS_OR_FILE",
+            help="Run on a Dask cluster. Give its scheduler's address, such as tcp://HOST:8786, or "
+            "its scheduler file.",
+        ),
     ]
     return functools.partial(with_options, options)
 
@@ -71,7 +102,8 @@ def load_experiments(
     """Every config is read before any runs, and all their faults are reported together."""
     if not configs and objective is None:
         raise click.UsageError(
-            "Give a config, or --objective. 'evo list configs' shows the bundled ones."
+            "Give a config, or --objective. For example: evo run rosenbrock. 'evo list configs' "
+            "shows the configs that come with evo."
         )
     if objective is not None and any(word in ("+", "-", "/", "^") for word in configs):
         raise click.UsageError('Put quotes around the formula: --objective "x^2 + 1".')

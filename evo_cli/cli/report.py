@@ -19,8 +19,8 @@ from evo_cli.cli.views import view_options
 @click.option(
     "--animate",
     is_flag=True,
-    help="For two variables: also write a GIF of each variant's median run. That run is repeated, "
-    "which may run your code again.",
+    help="Also write an animated GIF of each variant's median run. This needs a problem in two "
+    "variables. The run is repeated to draw it, which may call your own code again.",
 )
 @view_options
 def command(
@@ -28,15 +28,23 @@ def command(
 ) -> None:
     """Write plots and report.html from stored results.
 
-    The report works offline. Up to ten objectives it is one file; above that, each objective has
-    a page in DIR/pages. The plots are in DIR/plots, as PNG, SVG and PDF. A report on several
-    folders goes into the first.
+    DIR is a result folder, which 'evo run' or 'evo import' wrote. If you give several, one report
+    on them all is written into the first.
+
+    The report needs no internet connection. With up to ten objectives it is a single file. With
+    more, each objective gets its own page in DIR/pages. The plots are also saved in DIR/plots, as
+    PNG, SVG and PDF.
+
+    \b
+    Example:
+      evo report results/rosenbrock --open
     """
     if animate and (
         len(folders) > 1 or view["budget"] is not None or view["precision"] is not None
     ):
         raise click.UsageError(
-            "--animate shows whole runs of one folder, with no --budget or --precision."
+            "--animate shows whole runs of one folder. Give a single folder, and leave out "
+            "--budget and --precision."
         )
     import webbrowser
 

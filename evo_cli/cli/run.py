@@ -36,7 +36,7 @@ def finish(results: "Results", folder: Path, report: bool) -> int:
 
 @click.command("run")
 @experiment_options
-@running_options("Print the summary rows as JSON, and nothing else.")
+@running_options("Print only the rows of the summary, as JSON.")
 @layout_option
 def command(
     layout: str | None,
@@ -51,7 +51,17 @@ def command(
 ) -> int:
     """Run experiments and compare their variants.
 
-    CONFIG is a YAML file or the name of a bundled config. Running again does only what is missing.
+    CONFIG is a YAML file, or the name of a bundled config ('evo list configs' shows them). A
+    variant is an algorithm with particular settings. Each variant is run several times on each
+    objective, and a table shows which did better.
+
+    Finished runs are stored. If you repeat the command, it does only the runs that are missing.
+
+    \b
+    Examples:
+      evo run rosenbrock --report
+      evo run rosenbrock --runs 20 --set algorithm.mu=5
+      evo run --objective rastrigin --algorithm es --algorithm cma-es
     """
     import json
 

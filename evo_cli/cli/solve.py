@@ -29,7 +29,7 @@ def _show(answers: dict[str, "Answer | None"], with_titles: bool) -> None:
 
 @click.command("solve")
 @experiment_options
-@running_options("Print the answer as JSON, and nothing else.")
+@running_options("Print only the answer, as JSON.")
 def command(
     out: Path | None,
     jobs: int | None,
@@ -42,8 +42,14 @@ def command(
 ) -> int:
     """Find the best point of your problem.
 
-    CONFIG is a YAML file. It makes one run, unless 'runs' is given, and checks the answer.
-    Running again goes on from what is stored, also with a larger budget.
+    CONFIG is a YAML file that describes the problem. evo makes one run, unless you ask for more
+    with 'runs', then checks the answer and prints it. If you repeat the command, it continues from
+    what is stored, even after you have raised the budget.
+
+    \b
+    Examples:
+      evo solve problem.yaml
+      evo solve --objective "(x1 - 3)^2 + (x2 + 1)^2"
     """
     import json
 

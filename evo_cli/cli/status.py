@@ -5,11 +5,21 @@ import click
 
 @click.command("status")
 @click.argument("folder", type=click.Path(path_type=Path), metavar="DIR")
-@click.option("--json", "as_json", is_flag=True, help="Print a list with an object for each cell.")
+@click.option(
+    "--json",
+    "as_json",
+    is_flag=True,
+    help="Print a JSON list, with an entry for each variant on each objective.",
+)
 def command(folder: Path, as_json: bool) -> None:
     """Show progress and the best point so far.
 
-    It works while a command is writing to the result folder DIR, and after that was stopped.
+    DIR is a result folder. You can look at it from a second terminal while another evo command is
+    still writing to it, or after that command has stopped.
+
+    \b
+    Example:
+      evo status results/rosenbrock
     """
     import json
 

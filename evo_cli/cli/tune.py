@@ -17,7 +17,7 @@ from evo_cli.core.errors import EvoError
 
 @click.command("tune")
 @experiment_options
-@running_options("Print the winner and its confirmation as JSON, and nothing else.")
+@running_options("Print only the winning settings and the results of their test, as JSON.")
 @layout_option
 def command(
     layout: str | None,
@@ -32,9 +32,14 @@ def command(
 ) -> int:
     """Find the settings that suit an algorithm.
 
-    CONFIG is a YAML file with a 'tune' section, such as the bundled tune-es. The winner is tested
-    against the starting settings on fresh seeds, with --runs runs each. Both the search and that
-    test stay within tune.runs.
+    CONFIG is a YAML file or bundled config with a 'tune' section, which lists the settings to vary
+    and their ranges. evo first searches for the best settings. It then tests the winner against the
+    starting settings on new random seeds, and --runs sets how many runs each gets in that test.
+    Together, the search and the test use no more runs than the config's tune.runs.
+
+    \b
+    Example:
+      evo tune tune-es
     """
     import json
 
