@@ -1,6 +1,6 @@
 # Evolve an automaton that predicts a repeating sequence
 #
-# One state gets 8 of 12 symbols right. A perfect machine needs 8 states.
+# A machine with one state gets 8 of the 12 symbols right. A perfect machine needs 8 states.
 objective:
   name: sequence
   symbols: "101110011101"
@@ -9,4 +9,4 @@ algorithm:
   name: fsm-ep
   max_states: 16
 runs: 20
-stop: {target: 1}                # every prediction right
+stop: {target: 1}                # stop when every prediction is right

@@ -3,7 +3,7 @@
 objective:
   name: beer-can
   volume: 400               # in cubic centimetres
-  bounds: [3.5, 8]          # of the diameter, in centimetres
+  bounds: [3.5, 8]          # the range of the diameter, in centimetres
 variants:
   es: {name: es, mu: 5, lambda: 30}
   one-plus-one: {name: one-plus-one}

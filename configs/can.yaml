@@ -1,5 +1,5 @@
 # The can in two variables, with its volume as a constraint
-# Diameter D and height H, with the volume as a constraint. The best value is 300.530028.
+# The variables are the diameter D and the height H. The best value is 300.530028.
 name: can
 objective: can
 variants:                   # the first is the baseline

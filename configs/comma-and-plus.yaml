@@ -1,7 +1,7 @@
-# Forget the parents, or keep them?
+# Comma or plus selection: should the parents be dropped, or kept?
 objective:
   - {name: sphere, label: still}
-  - {name: sphere, label: noisy, noise: 1}        # the standard deviation of each value
+  - {name: sphere, label: noisy, noise: 1}        # the standard deviation of the noise
   - {name: sphere, label: drifting, drift: 0.001} # how far the optimum moves per evaluation
 algorithm:
   name: es

@@ -7,6 +7,6 @@ variants:
 runs: 1000
 seed: 1
 stop:
-  target: 0.491935          # the value at x = ±0.05: a hundredth of the range lies below it
+  target: 0.491935          # the value at x = ±0.05; only a hundredth of the range is better
   evaluations: 1000
 history: none

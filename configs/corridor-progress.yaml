@@ -14,4 +14,4 @@ sweep:
 runs: 20
 seed: 1
 stop: {generations: 1000}
-history: all                # every step is needed
+history: all                # store every step, so that progress can be measured

@@ -1,4 +1,4 @@
-# Does the least step size limit how fine evolutionary programming gets?
+# Does the floor on the step size limit the precision of evolutionary programming?
 objective: sphere
 variants:
   meta-ep: {name: meta-ep}

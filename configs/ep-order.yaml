@@ -10,4 +10,4 @@ sweep:
   algorithm.order: [x-first, sigma-first] # x moves by the parent's step sizes, or the child's
 runs: 30
 seed: 1
-stop: {evaluations: 40000}  # early, before the least step size levels the results
+stop: {evaluations: 40000}  # stop early, before the floor on the step size makes all results alike

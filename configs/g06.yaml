@@ -1,5 +1,5 @@
 # A cubic on a thin crescent: CMA-ES against the ES
-# CEC 2006's g06: two variables and two constraints. The best value is -6961.81387558.
+# Problem g06 of CEC 2006 has two variables and two constraints. The best value is -6961.81387558.
 name: g06
 objective: g06
 variants:                   # the first is the baseline

@@ -12,4 +12,4 @@ variants:                   # the tutorial's text and its command disagree, so h
   defaults: {}              # 50 strings of 16 bits
 runs: 50
 seed: 1
-stop: {generations: 50}     # as in its command; its text says 20
+stop: {generations: 50}     # the tutorial's command has 50, though its text says 20

@@ -1,4 +1,4 @@
-# Where covariance pays, and where crossover does
+# On which functions does covariance help, and on which does crossover?
 # The four strategies of the chapter's example 8.2, on three other landscapes.
 objective:
   - {name: sphere, dimension: 5}                                      # symmetric

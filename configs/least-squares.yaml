@@ -1,4 +1,4 @@
-# The number nearest to five others, in the sum of squares
+# Find the number whose squared distances from five others have the smallest sum
 objective:
   name: least-squares
   points: [1, 2, 4, 7, 11]

@@ -1,4 +1,4 @@
-# As linear-systems, but the step size of mutation never changes
+# The same as linear-systems, but the step size of mutation never changes
 objective: linear-system
 sweep:
   objective.coupling: [0, 0.25, 0.5, 1]
@@ -6,7 +6,7 @@ algorithm:
   name: es
   mu: 50
   lambda: 50
-  selection: tournament     # that of evolutionary programming
+  selection: tournament     # the selection that evolutionary programming uses
   mutation: isotropic
   tau_global: 0             # no self-adaptation
   sigma: 1

@@ -6,7 +6,7 @@ algorithm:
   name: es
   mu: 50
   lambda: 50
-  selection: tournament     # that of evolutionary programming
+  selection: tournament     # the selection that evolutionary programming uses
   mutation: isotropic       # one self-adapted step size
   sigma: 1
 variants:

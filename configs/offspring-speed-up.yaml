@@ -1,8 +1,9 @@
-# What do more children gain a (1,λ) strategy?
-# The step size is fixed. So as the distance R shrinks, a run passes through the best σ·n/R.
+# How much faster does a (1,λ) strategy get with more children?
+# The step size σ is fixed. As the distance R from the optimum shrinks, the relative step size
+# σ·n/R grows, so each run passes through its best value.
 objective:
   name: sphere
-  dimension: 100            # n
+  dimension: 100            # the number of variables, n
   start: 1                  # so R starts at 10
 algorithm:
   name: es
@@ -15,4 +16,4 @@ sweep:
 runs: 80
 seed: 1
 stop: {generations: 450, evaluations: 14000}
-history: all                # every generation is needed
+history: all                # store every generation, so that progress can be measured

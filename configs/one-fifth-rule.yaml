@@ -1,4 +1,4 @@
-# x² from 100, with the 1/5 rule and with a fixed step
+# Minimise x² from x = 100, with the 1/5 rule and with a fixed step
 # The chapter's example 8.1.
 objective:
   name: sphere

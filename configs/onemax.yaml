@@ -7,7 +7,7 @@ algorithm:
   population: 50
   elitism: 1
 variants:
-  roulette: {} # values of 90 and 91 get nearly equal sectors, so progress is slow
+  roulette: {} # values of 90 and 91 get nearly equal chances, so progress is slow
   window: {scaling: window}
   rank: {scaling: rank}
   tournament: {selection: tournament}

@@ -1,4 +1,4 @@
-# The cheapest pressure vessel, with discrete plates
+# The cheapest pressure vessel, from plates of standard thicknesses
 # The thicknesses Ts and Th come in steps of 0.0625. The best value is 6059.714335.
 name: pressure-vessel
 objective: pressure-vessel

@@ -1,6 +1,7 @@
 # Fogel's experiment: guess whether the next number is prime
 #
-# The best machine guesses, the truth joins the history, and evolution goes on.
+# The best machine makes a guess. The true answer is then added to the known sequence, and
+# evolution continues.
 # Always guessing "not prime" is right for 109 of the 140 numbers from 11 to 150.
 objective:
   name: sequence
@@ -11,4 +12,4 @@ objective:
   generations_per_symbol: 5
   state_cost: 0.01
 algorithm: fsm-ep
-runs: 10                         # each ends, as `converged`, when no symbol is left
+runs: 10                         # a run ends, as `converged`, when no symbol is left

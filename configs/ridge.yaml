@@ -1,4 +1,4 @@
-# A sharp ridge, on which the 1/5 rule freezes
+# A sharp ridge, on which the 1/5 rule gets stuck
 # The value falls for ever along x1, so a run that stops moving has failed.
 objective:
   name: sharp-ridge

@@ -1,5 +1,5 @@
 # Do covariance and crossover help an ES in a curved valley?
-# The chapter's example 8.2: a (15,100)-ES, 100 times, until f is at most 1e-6.
+# The chapter's example 8.2: a (15,100)-ES is run 100 times, each time until f is at most 1e-6.
 name: rosenbrock
 objective:
   name: rosenbrock
@@ -13,7 +13,7 @@ algorithm:
   mutation: correlated      # a step size per axis, and a rotation angle
   tau_global: 0.5946        # the chapter's learning rates
   tau_local: 0.5
-variants:                   # label: changes to `algorithm`. The first is the baseline.
+variants:                   # each changes `algorithm`; the others are tested against the first
   full: {}
   no-covariance: {mutation: per-axis}
   no-crossover: {recombination: none}

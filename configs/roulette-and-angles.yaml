@@ -1,5 +1,6 @@
 # Parents by roulette, and rotation angles: do they help?
-# The slides' strategy has both. Neither function has a valley that lies across the axes.
+# The strategy in the ES slides uses both. Neither function has a valley that slants across
+# the axes.
 objective: [sphere, rastrigin]
 algorithm: es
 variants:

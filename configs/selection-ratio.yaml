@@ -1,4 +1,4 @@
-# How many parents should a hundred children have?
+# How many parents should be selected from a hundred children?
 objective: {name: sphere, dimension: 30}
 algorithm:
   name: es

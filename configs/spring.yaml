@@ -1,5 +1,6 @@
 # The lightest coil spring, under four constraints
-# Wire diameter d, coil diameter D and N turns. The best value is 0.012665232788.
+# The variables are the wire diameter d, the coil diameter D and the number of turns N.
+# The best value is 0.012665232788.
 name: spring
 objective: spring
 variants:                   # the first is the baseline

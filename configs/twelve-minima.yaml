@@ -16,7 +16,7 @@ algorithm:
   name: ga
   population: 50
   bits: 16
-variants:                   # the size of a string's sector on the wheel
+variants:                   # each sets a string's share of the roulette wheel in another way
   textbook: {scaling: raw}  # 1/(1 + f)
   window: {scaling: window} # how much better it is than the worst
   rank: {scaling: rank}     # 1 for the worst, 2 for the next, and so on

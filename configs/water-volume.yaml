@@ -2,7 +2,7 @@
 objective:
   name: water-volume
   bounds: [3, 4]            # degrees Celsius
-  coefficients: corrected   # `printed` has the tutorial's misprint, and its answer is the bound
+  coefficients: corrected   # `printed` has the tutorial's misprint, which puts the answer on a bound
 variants:
   es: {name: es, mu: 5, lambda: 30}
   one-plus-one: {name: one-plus-one}

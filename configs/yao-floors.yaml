@@ -1,7 +1,7 @@
-# Can the least step size explain where yao-table differs from the paper?
+# Can the floor on the step size explain where yao-table differs from the paper?
 #
-# The functions whose means differ, but for f5, whose runs are the longest by far.
-# yao-table has the floor 1e-3.
+# These are the functions whose means differ from the paper's, except f5, whose runs are by far
+# the longest. yao-table uses the floor 1e-3.
 objective:
   - {name: yao-f2, stop: {generations: 2000}}
   - {name: yao-f4, stop: {generations: 5000}}

@@ -34,36 +34,46 @@ class Annealing(Algorithm):
 
     temperature: Positive | Auto = Field(
         "auto",
-        description="The first temperature. auto: it accepts the first round's mean rise "
-        "four times in five.",
+        description="The first temperature. The hotter it is, the more often a worse point is "
+        "accepted. auto chooses it so that the first round's mean rise in value is accepted four "
+        "times in five.",
     )
     final_temperature: Positive | Auto = Field(
         "auto",
-        description="The temperature at the end of the budget. auto: 1e-16 of the first, "
-        "and at most 1e-8 of the least rise that set the first.",
+        description="The temperature at the end of the budget. auto is 1e-16 times the first "
+        "temperature, but at most 1e-8 times the smallest rise in value that was used to set the "
+        "first.",
     )
     cooling: Annotated[float, Field(gt=0, le=1)] | Auto = Field(
         "auto",
-        description="The factor from one temperature to the next. auto: as the budget requires.",
+        description="Each temperature is the previous one times this factor. auto fits the factor "
+        "to the budget.",
     )
     sweeps: Count | Auto = Field(
         "auto",
-        description="The sweeps in a round, after which the steps are adjusted. "
-        "auto: 20, and down to 4 for a small budget.",
+        description="The number of sweeps in a round. A sweep tries each variable once, and the "
+        "step sizes are adjusted after each round. auto is 20, or as few as 4 if the budget is "
+        "small.",
     )
     rounds: Count | Auto = Field(
         "auto",
-        description="The rounds at each temperature. auto: a hundredth of the budget, "
-        "or max(100, 5n) if cooling is given.",
+        description="The number of rounds at each temperature. auto spends a hundredth of the "
+        "budget at each, or, if cooling is given, max(100, 5n) rounds for n variables.",
     )
     sigma: StepSizes = Field(
-        "auto", description="The first steps' reach, or one per variable. auto: the init width."
+        "auto",
+        description="How far the first steps can reach: one number, or one per variable. auto is "
+        "the width of the objective's init range.",
     )
     adjustment: NonNegative = Field(
-        2.0, description="A round changes a step by a factor of up to 1 plus this. 0: fixed steps."
+        2.0,
+        description="After a round, a step size grows or shrinks by a factor of up to 1 plus this "
+        "number. With 0, the step sizes never change.",
     )
     return_to_best: bool = Field(
-        True, description="Begin each temperature at the best point. Never done under noise."
+        True,
+        description="Go back to the best point so far whenever the temperature is lowered. This is "
+        "never done on a noisy objective.",
     )
 
     def check(self, problem: Problem) -> None:

@@ -33,23 +33,27 @@ WITHIN_STEP = 0.01  # of a discrete variable's step: vertices this near have col
 
 
 class NelderMead(Algorithm):
-    """A simplex of n + 1 points that reflects, expands, contracts and shrinks."""
+    """Local search with a simplex (n + 1 points) that reflects, expands, contracts and shrinks."""
 
     sigma: StepSizes = Field(
         "auto",
-        description="The edge of the first simplex, or one per variable. "
-        "auto: a tenth of the init width.",
+        description="The edge length of the first simplex: one number, or one per variable. auto "
+        "is a tenth of the width of the objective's init range.",
     )
     adaptive: bool = Field(
-        True, description="Coefficients that depend on n. false: the classic 2, 1/2 and 1/2."
+        True,
+        description="Fit the factors for expanding, contracting and shrinking to the number of "
+        "variables. With false, they are the classic 2, 1/2 and 1/2.",
     )
     tolerance: Annotated[float, Field(ge=0, lt=1)] = Field(
-        1e-12, description="The simplex has collapsed at this share of its first size."
+        1e-12,
+        description="A search ends when the simplex has shrunk to this share of its first size.",
     )
     restarts: Restarts | Auto = Field(
         "auto",
-        description="Further searches, from random points. "
-        "auto: unlimited with discrete variables and no noise, and otherwise none.",
+        description="How many more searches to start, from random points, after the first has "
+        "ended. auto is unlimited if there are discrete variables and no noise, and otherwise "
+        "none.",
     )
 
     stopping_keys = ("restarts",)

@@ -20,19 +20,24 @@ from evo_cli.operators.sampling import Distribution, below, fill
 
 
 class OnePlusOne(Reevaluating, Mutating):
-    """One parent, one child, and a step size steered by the 1/5 success rule."""
+    """The (1+1) evolution strategy: one parent, one child, and the 1/5 rule for the step size."""
 
     rule: Literal["window", "epoch", "fixed"] = Field(
         "window",
-        description="window: check every n steps, over the last 10n. "
-        "epoch: check after each epoch. fixed: never change the step size.",
+        description="When the 1/5 rule checks the success rate. For n variables, window checks "
+        "every n steps, and looks at the last 10n. epoch checks after each epoch. fixed never "
+        "changes the step size.",
     )
-    epoch: Size | Auto = Field("auto", description="The steps in an epoch. auto: 10n.")
+    epoch: Size | Auto = Field(
+        "auto", description="The number of steps in an epoch. auto is 10 per variable."
+    )
     decrease: Annotated[float, Field(gt=0, lt=1)] = Field(
-        0.82, description="The step size is multiplied by this under 1/5, divided by it over 1/5."
+        0.82,
+        description="The step size is multiplied by this factor if fewer than 1/5 of the steps "
+        "succeed, and divided by it if more do.",
     )
     mutation_rate: Share = Field(
-        1.0, description="Each coordinate's chance to be mutated. At least one always is."
+        1.0, description="The chance that each variable is mutated. At least one always is."
     )
 
     def generation_sizes(self, problem: Problem) -> tuple[int, int]:

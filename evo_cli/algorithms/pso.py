@@ -31,23 +31,32 @@ MOST_IDLE_MOVES = 100  # in a row with no particle inside the bounds; then the b
 
 
 class ParticleSwarm(PopulationBased):
-    """Particles that are drawn to their own best point and to that of their neighbours."""
+    """Particle swarm: each particle is pulled to its own best point and to its neighbours' best."""
 
     population: Annotated[int, Field(ge=2, le=limits.POPULATION)] = Field(
-        50, description="The particles."
+        50, description="The number of particles in the swarm."
     )
     topology: Literal["global", "ring"] = Field(
-        "global", description="A particle's neighbours: the whole swarm, or one on each side."
+        "global",
+        description="Who a particle's neighbours are. With global they are the whole swarm, and "
+        "with ring one particle on each side.",
     )
     constriction: Annotated[float, Field(gt=0, le=1)] = Field(
-        round(CONSTRICTION, 5), description="χ, the factor on each new velocity."
+        round(CONSTRICTION, 5),
+        description="The factor χ by which each new velocity is multiplied, to damp the swarm.",
     )
-    cognitive: NonNegative = Field(ACCELERATION, description="c₁, the pull to its own best point.")
-    social: NonNegative = Field(ACCELERATION, description="c₂, the pull to its neighbours' best.")
+    cognitive: NonNegative = Field(
+        ACCELERATION,
+        description="How strongly a particle is pulled towards its own best point (c₁).",
+    )
+    social: NonNegative = Field(
+        ACCELERATION,
+        description="How strongly a particle is pulled towards its neighbours' best point (c₂).",
+    )
     boundary: Literal["absorb", "fly"] = Field(
         "absorb",
-        description="absorb: a coordinate stops at its bound. fly: a particle outside flies on, "
-        "and is not evaluated.",
+        description="What happens at the bounds. With absorb, a coordinate stops at its bound. "
+        "With fly, the particle flies on, and is not evaluated while it is outside.",
     )
 
     def size(self, problem: Problem) -> int:

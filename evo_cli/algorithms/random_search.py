@@ -13,9 +13,9 @@ from evo_cli.native.kernels import Floats, Rng, kernel, np
 
 
 class RandomSearch(Algorithm):
-    """Independent uniform draws from the init box."""
+    """Tries independent random points, drawn uniformly from the objective's init range."""
 
-    population: Size = Field(100, description="The draws that count as one generation.")
+    population: Size = Field(100, description="How many random points count as one generation.")
 
     noise_margin = 0.0
 

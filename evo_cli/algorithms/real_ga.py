@@ -23,20 +23,31 @@ VARIABLE_RATE = 0.5  # a variable's chance to be crossed, in a pair that is
 
 
 class RealGa(PopulationBased):
-    """Binary tournaments, simulated binary crossover, polynomial mutation and plus selection."""
+    """Genetic algorithm on real numbers, with simulated binary crossover and polynomial mutation.
+
+    Parents are chosen by tournaments of two. The best of parents and children survive.
+    """
 
     population: Annotated[int, Field(ge=2, le=limits.POPULATION)] = Field(
-        100, description="The members, and the children of each generation."
+        100,
+        description="The number of members, which is also the number of children in each "
+        "generation.",
     )
-    crossover_rate: Share = Field(0.9, description="A pair's chance to be crossed.")
+    crossover_rate: Share = Field(0.9, description="The chance that a pair of parents is crossed.")
     crossover_eta: NonNegative = Field(
-        20.0, description="η of the crossover. A larger one keeps children nearer their parents."
+        20.0,
+        description="The crossover's distribution index η. A larger one keeps children nearer "
+        "their parents.",
     )
     mutation_rate: Share | Auto = Field(
-        "auto", description="Each variable's chance to be mutated. auto: 1/n, and at most 1/2."
+        "auto",
+        description="The chance that each variable is mutated. auto is 1/n for n variables, but at "
+        "most 1/2.",
     )
     mutation_eta: NonNegative = Field(
-        20.0, description="η of the mutation. A step is about 1/(η + 2) of the variable's range."
+        20.0,
+        description="The mutation's distribution index η. A step is about 1/(η + 2) of the "
+        "variable's range.",
     )
 
     def size(self, problem: Problem) -> int:

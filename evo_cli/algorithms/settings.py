@@ -45,12 +45,21 @@ class Mutating(Algorithm):
 
     sigma: StepSizes = Field(
         "auto",
-        description="The first step size, or one per variable. auto: a tenth of the init width.",
+        description="The first step size: one number, or one per variable. auto is a tenth of the "
+        "width of the objective's init range.",
     )
-    distribution: Distribution = Field("gaussian", description="What steps are drawn from.")
-    repair: Repair = Field("reflect", description="How a point outside the bounds is brought back.")
+    distribution: Distribution = Field(
+        "gaussian", description="The probability distribution from which mutation steps are drawn."
+    )
+    repair: Repair = Field(
+        "reflect",
+        description="How a point outside the bounds is brought back. reflect mirrors it at the "
+        "bound, clip puts it on the bound, and resample draws the coordinate again.",
+    )
     momentum: NonNegative = Field(
-        0.0, description="Shifts the centre of mutation by this times the parent's last step."
+        0.0,
+        description="Before a child is mutated, move it on by this multiple of its parent's last "
+        "step.",
     )
 
     def check(self, problem: Problem) -> None:
@@ -62,7 +71,9 @@ class Reevaluating(Algorithm):
     """An algorithm that knows its parents' values only from `parents`, so they can be renewed."""
 
     reevaluate: bool = Field(
-        False, description="Evaluate the survivors again after each generation, within the budget."
+        False,
+        description="Evaluate the survivors again after each generation, so that a lucky or "
+        "outdated value does not last. These evaluations count towards the budget.",
     )
 
     @property
@@ -74,15 +85,22 @@ class Selecting(Algorithm):
     """An algorithm with the selection of an evolution strategy."""
 
     mu: Size = Field(15, description="The number of parents.")
-    lambda_: Size = Field(100, alias="lambda", description="The number of children.")
+    lambda_: Size = Field(
+        100, alias="lambda", description="The number of children in each generation."
+    )
     selection: Literal["comma", "plus", "tournament"] = Field(
         "comma",
-        description="comma: the best children. plus: the best of parents and children. "
-        "tournament: the stochastic tournament of EP, over both.",
+        description="Who the next parents are. comma takes the best children, and plus the best of "
+        "parents and children together. In tournament, parents and children meet random "
+        "opponents, as in evolutionary programming, and those with the most wins survive.",
     )
-    opponents: Size = Field(10, description="How many each individual meets in the tournament.")
+    opponents: Size = Field(
+        10, description="How many opponents each individual meets in tournament selection."
+    )
     kappa: Count | Off = Field(
-        "none", description="With plus or tournament, the most generations that a parent lasts."
+        "none",
+        description="The most generations for which an individual can be a parent, under plus or "
+        "tournament selection. With none, there is no limit.",
     )
 
     @property

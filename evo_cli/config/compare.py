@@ -12,13 +12,13 @@ class Compare(Settings):
 
     tolerance: NonNegative | None = Field(
         None,
-        description="Gaps up to this size count as zero, and so as equal. "
-        "The bbob and cec suites set 1e-8.",
+        description="Runs that end within this distance of the optimum count as equally good, with "
+        "a gap of zero. The bbob and cec suites set it to 1e-8.",
     )
     test: Literal["unpaired", "paired"] = Field(
         "unpaired",
-        description="unpaired: Mann-Whitney's test. "
-        "paired: Wilcoxon's signed-rank test over run numbers.",
+        description="The statistical test. unpaired is the Mann-Whitney test. paired is the "
+        "Wilcoxon signed-rank test, which pairs runs that have the same number.",
     )
 
     def with_default_tolerance(self, tolerance: float) -> "Compare":

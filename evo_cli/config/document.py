@@ -26,26 +26,63 @@ from evo_cli.registry import KINDS
 class TopLevel(Settings):
     """An experiment: objectives, algorithms, and how often and how long to run them."""
 
-    name: str = Field("", description="Names the result folder. Default: the file's stem.")
-    objective: Any = Field(None, description="A name, a mapping, or a list of them.")
-    algorithm: Any = Field(None, description="A name or a mapping.")
+    name: str = Field(
+        "",
+        description="The name of the result folder. By default it is the config file's name, "
+        "without its extension.",
+    )
+    objective: Any = Field(
+        None,
+        description="The problem to optimise: a name such as sphere, a mapping of settings such as "
+        "{name: sphere, dimension: 5}, or a list of these.",
+    )
+    algorithm: Any = Field(
+        None,
+        description="The algorithm to run: a name such as es, or a mapping of settings such as "
+        "{name: es, mu: 5}.",
+    )
     variants: Any = Field(
-        None, description="label: changes to algorithm. The first is the baseline."
+        None,
+        description="The versions of the algorithm to compare. Each has a label and its changes to "
+        "the algorithm, as in {small: {mu: 5}, large: {mu: 30}}. The first is the baseline, "
+        "against which the others are tested.",
     )
-    sweep: Any = Field(None, description="dotted.key: a list of values to try.")
+    sweep: Any = Field(
+        None,
+        description="Settings to vary, each with a list of values, as in {algorithm.mu: [5, 15]}. "
+        "Every combination is run.",
+    )
     runs: Runs | Race = Field(
-        10, description="Runs in each cell. With min and max: as many as make each verdict sure."
+        10,
+        description="How many times each variant is run on each objective. With min and max, as in "
+        "{min: 10, max: 1000}, runs are added until every verdict is sure.",
     )
-    seed: Seed = Field(0, description="Run k's random draws depend only on this and k.")
-    stop: Any = Field(None, description="When a run ends.")
-    compare: Any = Field(None, description="How variants are compared: a tolerance, and the test.")
+    seed: Seed = Field(
+        0,
+        description="The random seed. A run's random numbers depend only on the seed and on the "
+        "run's number.",
+    )
+    stop: Any = Field(
+        None,
+        description="The rules for when a run ends, as in {evaluations: 10000}. 'evo describe "
+        "stop' lists them.",
+    )
+    compare: Any = Field(
+        None,
+        description="The tolerance and the statistical test with which variants are compared. 'evo "
+        "describe compare' explains them.",
+    )
     history: HistoryMode = Field(
         "log",
-        description="log: a few hundred generations of each run at most. all: every one. "
-        "points: as log, and also every evaluation, in points.csv.",
+        description="How much of each run's progress is stored. log keeps at most a few hundred "
+        "generations of each run, and all keeps every generation. points is like log, but also "
+        "writes every evaluation to points.csv.",
     )
     tune: Any = Field(
-        None, description="For evo tune: its budget in runs, and the range of each algorithm.KEY."
+        None,
+        description="Only 'evo tune' reads this. It gives the total number of runs, and a range "
+        "for each setting to tune, as in {runs: 2000, algorithm.mu: {bounds: [2, 50], integer: "
+        "true}}.",
     )
 
 

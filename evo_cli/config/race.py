@@ -13,5 +13,7 @@ Runs: TypeAlias = Annotated[int, Field(ge=1, le=limits.RUNS)]
 class Race(Settings):
     """Runs are added until each verdict is sure."""
 
-    min: Runs = Field(10, description="The runs that every cell gets.")
-    max: Runs = Field(1000, description="The most runs in a cell.")
+    min: Runs = Field(
+        10, description="The number of runs that every variant gets on each objective."
+    )
+    max: Runs = Field(1000, description="The most runs that a variant may get on one objective.")

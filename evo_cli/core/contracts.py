@@ -186,7 +186,9 @@ def new_evaluator(
 class Objective(Settings):
     label: str | None = Field(None, description="The name shown in tables and files.")
     remember: bool = Field(
-        False, description="Evaluate no point twice. A repeated point does not use the budget."
+        False,
+        description="Never evaluate the same point twice. A repeated point gets its earlier value, "
+        "and does not use up the budget.",
     )
 
     revision: ClassVar[int] = 1

@@ -23,22 +23,30 @@ STANDARD_TARGETS = tuple(10.0 ** ((10 - k) / 5) for k in range(51))
 
 
 class Stop(Settings):
-    """The first rule to hold ends the run."""
+    """The rules for when a run ends. It ends as soon as any one of them is met."""
 
     target: float | None = Field(
-        None, description="A value to reach: at or below it, or at or above when maximising."
+        None,
+        description="Stop, as a success, at this value or a better one. Better means lower, or "
+        "higher when maximising.",
     )
     precision: NonNegative | None = Field(
-        None, description="A distance from the known optimum to reach. It counts as a target."
+        None,
+        description="Stop, as a success, once the value is this close to the known optimum. This "
+        "counts as a target.",
     )
-    generations: Generations | None = Field(None, description="The most generations.")
+    generations: Generations | None = Field(None, description="Stop after this many generations.")
     evaluations: Count | None = Field(
         None,
-        description="The most evaluations, or 1000*n for so many per variable. "
-        "Never exceeded: the last generation is cut.",
+        description="Stop after this many evaluations of the objective. Write 1000*n for 1000 per "
+        "variable. The limit is never exceeded: the last generation is cut short if need be.",
     )
-    seconds: Positive | None = Field(None, description="The most wall time for one run.")
-    stagnation: Count | None = Field(None, description="Generations in a row with no improvement.")
+    seconds: Positive | None = Field(
+        None, description="Stop a run after this many seconds on the clock."
+    )
+    stagnation: Count | None = Field(
+        None, description="Stop after this many generations in a row with no improvement."
+    )
     spread: NonNegative | None = Field(
         None, description="Stop once the population's values lie this close together."
     )

@@ -25,18 +25,24 @@ class DataFile(Settings):
 
     decimal: Mark | Auto = Field(
         "auto",
-        description="The decimal mark of a CSV file. Needed only if 1,234 could mean either.",
+        description="The decimal mark in a CSV file. You need to set it only if a number such as "
+        "1,234 could be read in two ways.",
     )
     encoding: str = Field("auto", description="The file's encoding, such as utf-8 or cp1251.")
     header: Annotated[int, Field(ge=1)] | Off | Auto = Field(
-        "auto", description="The line with the columns' names, from 1. none: there is no such line."
+        "auto",
+        description="The number of the line that holds the column names, counted from 1. Write "
+        "none if there is no such line.",
     )
     skip_footer: Annotated[int, Field(ge=0)] | Auto = Field(
-        "auto", description="How many lines to leave out at the end. 0: all are data, even a Total."
+        "auto",
+        description="How many lines to leave out at the end of the file. With 0, every line is "
+        "read as data, even a row of totals.",
     )
     sheet: str = Field(
         "auto",
-        description="A workbook's sheet, by name or number. auto: the only one with a table.",
+        description="Which sheet of a workbook to read, by name or number. auto takes the only "
+        "sheet that holds a table.",
     )
 
     def read_source(self, path: str) -> Text | Grid:

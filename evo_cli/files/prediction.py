@@ -44,10 +44,12 @@ class Columns:
 class PredictionFile(DataFile):
     data: str = Field(description="A CSV file or a workbook, with a column for each variable.")
     target: str = Field(
-        "auto", description="The column to predict, by name or number. auto: the last."
+        "auto", description="The column to predict, by name or number. auto takes the last column."
     )
     inputs: list[str] | str = Field(
-        "auto", description="The columns to predict it from. auto: all others with numbers."
+        "auto",
+        description="The columns from which the target is predicted. auto takes all the other "
+        "columns that hold numbers.",
     )
 
     path_keys = ("data",)

@@ -27,12 +27,14 @@ def _new_instance(function: int, instance: int, n: int) -> Any:
 
 
 class Bbob(RealObjective):
-    """One of the 24 BBOB functions. Needs the bbob extra."""
+    """One of the 24 BBOB benchmark functions. It needs evo's optional 'bbob' extra."""
 
     name: str = Field("", description="The objective's name.")
     function: Annotated[int, Field(ge=1, le=24)] = Field(1, description="Which function, 1 to 24.")
     instance: Annotated[int, Field(ge=1, le=200_000)] | Auto = Field(
-        "auto", description="Which shifted and rotated copy. auto: run k takes instance k."
+        "auto",
+        description="Which instance to use. An instance is a shifted and rotated copy of the "
+        "function. With auto, run 1 takes instance 1, run 2 takes instance 2, and so on.",
     )
 
     holds_gil: ClassVar[bool] = True

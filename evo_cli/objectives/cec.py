@@ -88,10 +88,10 @@ class Cec(RealObjective):
 
 
 class Cec2017(Cec):
-    """One of the 29 functions of the CEC 2017 competition. Needs the cec extra."""
+    """One of the 29 functions of the CEC 2017 competition. It needs evo's optional 'cec' extra."""
 
     function: Annotated[int, Field(ge=1, le=30)] = Field(
-        1, description="Which function: 1, or 3 to 30. The organisers withdrew 2."
+        1, description="Which function to use: 1, or 3 to 30. The organisers withdrew function 2."
     )
 
     suite: ClassVar[Suite] = CEC2017
@@ -101,7 +101,7 @@ class Cec2017(Cec):
 
 
 class Cec2022(Cec):
-    """One of the 12 functions of the CEC 2022 competition. Needs the cec extra."""
+    """One of the 12 functions of the CEC 2022 competition. It needs evo's optional 'cec' extra."""
 
     function: Annotated[int, Field(ge=1, le=12)] = Field(1, description="Which function, 1 to 12.")
 

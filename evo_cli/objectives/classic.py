@@ -51,7 +51,7 @@ def weighted_squares(x: Floats, weights: Floats) -> float:
 
 
 class Ellipsoid(Builtin):
-    """Σ 10^(6(i−1)/(n−1))·xᵢ², a bowl of condition 1e6."""
+    """Σ 10^(6(i−1)/(n−1))·xᵢ², a stretched bowl with the condition number 1e6."""
 
     function = weighted_squares
     domain = Definition(10, init=(-5, 5))
@@ -61,7 +61,7 @@ class Ellipsoid(Builtin):
 
 
 class Cigar(Builtin):
-    """x₁² + 1e6·(x₂² + … + xₙ²), one long axis."""
+    """x₁² + 1e6·(x₂² + … + xₙ²), a narrow bowl with one long axis."""
 
     function = weighted_squares
     domain = Definition(10, init=(-5, 5))

@@ -19,7 +19,7 @@ def g06_limits(x: Floats, data: Floats, g: Floats) -> None:
 
 
 class G06(Builtin):
-    """CEC 2006's g06: a cubic on a thin crescent between two circles."""
+    """Problem g06 of CEC 2006: a cubic, constrained to a thin crescent between two circles."""
 
     function = g06
     limits = g06_limits

@@ -35,9 +35,13 @@ class LinearSystem(Builtin):
     """Σ |(Ax − b)ᵢ| with b = A·(1, …, 1): the error of a guess at a linear system's solution."""
 
     coupling: NonNegative = Field(
-        0.5, description="A has ones on its diagonal. The other entries are uniform within ± this."
+        0.5,
+        description="How strongly the variables interact. The matrix A has ones on its diagonal, "
+        "and its other entries are drawn uniformly between −coupling and +coupling.",
     )
-    instance: Seed = Field(1, description="The seed of those entries. All runs share the matrix.")
+    instance: Seed = Field(
+        1, description="The random seed for the entries of A. All runs get the same matrix."
+    )
     matrix: Annotated[list[list[float]], Field(min_length=1)] | Auto = Field(
         "auto", description="A square matrix of your own, as a list of rows."
     )

@@ -25,25 +25,44 @@ USUAL_TOLERANCE = 1e-4
 
 
 class RealObjective(SearchSettings):
-    """The settings that every objective on real vectors takes."""
+    """The settings that are shared by all objectives whose variables are real numbers."""
 
-    goal: Literal["minimize", "maximize"] = Field("minimize", description="Which way is better.")
-    optimum: float | Off | Auto = Field(
-        "auto", description="The best value, for precision and gap. auto: the built-in's own."
+    goal: Literal["minimize", "maximize"] = Field(
+        "minimize", description="Whether to look for the lowest value or the highest."
     )
-    constraints: list[str] | str = Field([], description="Formulas with <=, >= or ==.")
+    optimum: float | Off | Auto = Field(
+        "auto",
+        description="The best possible value, if you know it. The stop rule 'precision' and the "
+        "gaps in tables are measured from it. auto takes a built-in objective's own optimum.",
+    )
+    constraints: list[str] | str = Field(
+        [],
+        description="Conditions that the answer must meet, written as formulas with <=, >= or ==, "
+        "such as x1 + x2 <= 1.",
+    )
     equality_tolerance: NonNegative | Auto = Field(
         USUAL_TOLERANCE,
-        description="How closely == must hold. auto: 1e-4, or less if its sizes are small.",
+        description="How far apart the two sides of an == constraint may be. auto is 1e-4, or less "
+        "if the constraint works with small numbers.",
     )
-    noise: NonNegative = Field(0.0, description="Adds this times a normal draw to each evaluation.")
-    drift: float = Field(0.0, description="Moves the landscape this far per evaluation.")
-    shift: float | list[float] = Field(0.0, description="Moves the landscape once.")
+    noise: NonNegative = Field(
+        0.0, description="Add normal random noise with this standard deviation to each value."
+    )
+    drift: float = Field(
+        0.0, description="Move the whole function, with its optimum, this far at each evaluation."
+    )
+    shift: float | list[float] = Field(
+        0.0,
+        description="Move the whole function, with its optimum, by a fixed distance: one number, "
+        "or one per variable.",
+    )
     rotate: Seed | Off = Field(
-        "none", description="The seed of a random rotation of the landscape."
+        "none", description="Rotate the function at random, using this number as the seed."
     )
     on_error: Literal["fail", "skip"] = Field(
-        "fail", description="If user code fails: end the run, or count the point as invalid."
+        "fail",
+        description="What happens if your code fails at a point. fail ends the run. skip counts "
+        "the point as invalid, and carries on.",
     )
 
     def solution(self, n: int) -> tuple[float | None, Vector]:

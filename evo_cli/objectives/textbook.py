@@ -42,10 +42,15 @@ class Corridor(Builtin):
 
     direction: Literal["diagonal", "axis"] = Field(
         "diagonal",
-        description="axis: f = −x₁. diagonal: f = −Σxᵢ, with the corridor turned to match.",
+        description="Which way the corridor runs. With axis, it runs along the first variable, and "
+        "f = −x₁. With diagonal, it runs along the diagonal, and f = −Σxᵢ.",
     )
-    half_width: Positive = Field(1.0, description="From the middle to each wall.")
-    length: Positive | Off = Field(100.0, description="Where the corridor ends.")
+    half_width: Positive = Field(
+        1.0, description="The distance from the middle of the corridor to each wall."
+    )
+    length: Positive | Off = Field(
+        100.0, description="The distance to the corridor's far end. With none, it is endless."
+    )
 
     function = corridor
     limits = corridor_walls
@@ -75,7 +80,7 @@ def sharp_ridge(x: Floats, data: Floats) -> float:
 
 
 class SharpRidge(Builtin):
-    """−x₁ + slope·‖(x₂, …, xₙ)‖, on which the 1/5 rule freezes."""
+    """−x₁ + slope·‖(x₂, …, xₙ)‖, a ridge on which the 1/5 success rule gets stuck."""
 
     slope: Positive = Field(10.0, description="The steepness of the ridge's sides.")
 
@@ -171,7 +176,8 @@ class WaterVolume(OneVariable):
 
     coefficients: Literal["corrected", "printed"] = Field(
         "corrected",
-        description="The quadratic term: 7.5601e-6, or 75.601e-6 as the tutorial prints it.",
+        description="corrected uses 7.5601e-6 for the quadratic term. printed uses the tutorial's "
+        "misprint, 75.601e-6.",
     )
 
     function = cubic
@@ -215,7 +221,7 @@ def least_squares(x: Floats, points: Floats) -> float:
 
 
 class LeastSquares(OneVariable):
-    """Σ (x − cᵢ)², least at the mean of the points."""
+    """Σ (x − cᵢ)², which is smallest when x is the mean of the points cᵢ."""
 
     points: Annotated[list[float], Field(min_length=1)] = Field(
         [1.0, 2.0, 4.0, 7.0, 11.0], description="The numbers cᵢ."

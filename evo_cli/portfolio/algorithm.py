@@ -32,18 +32,19 @@ BATCH_ROWS = 256  # at least; a larger request is evaluated in parts
 
 
 class Auto(Algorithm):
-    """A portfolio: quasi-Newton descents, a coordinate search, CMA-ES and L-SHADE."""
+    """Shares the budget among quasi-Newton descents, a coordinate search, CMA-ES and L-SHADE."""
 
     workers: Annotated[int, Field(ge=1, le=MOST_WORKERS)] = Field(
         1,
-        description="Batches are widened for this many evaluations at once. 'evo solve' and "
-        "minimize set it to the jobs, if 4 or more are asked for.",
+        description="How many evaluations can run at once. The search asks for more points at a "
+        "time to keep that many busy. 'evo solve' and minimize set this to the number of jobs, if "
+        "you ask for 4 or more.",
     )
     patience: Count | Off = Field(
         "none",
         description="End the run once this many large restarts in a row have found no better "
-        "optimum, or twice as many if there are several. In 'evo solve' the default is 3, unless "
-        "there is a target.",
+        "optimum. If the run has met several optima, it waits twice as long. In 'evo solve' the "
+        "default is 3, unless there is a target.",
     )
 
     resumable = False  # the searches are generators

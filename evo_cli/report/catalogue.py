@@ -109,7 +109,8 @@ def print_description(written: str) -> None:
         _print_settings("Settings, with their defaults", own_settings(settings))
         if issubclass(settings, RealObjective):
             out.print(
-                "\nFor bounds, constraints, noise and the rest, see 'evo describe objective'."
+                "\nFor the settings that objectives share, such as bounds, constraints and noise, "
+                "see 'evo describe objective'."
             )
     if name in configs and found:
         out.print(f"There is also a bundled config of this name: 'evo init {name}' writes it out.")

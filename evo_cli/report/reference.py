@@ -9,11 +9,10 @@ from evo_cli.core.settings import Settings
 from evo_cli.files.writing import write_text
 from evo_cli.report import catalogue
 
-INTRODUCTION = """\
-# Reference
-
-Every setting, with its default, as `evo describe NAME` prints it. `make docs` writes this page.
-"""
+INTRODUCTION = (
+    "# Reference\n\nThis page lists every setting with its default, as `evo describe NAME` prints "
+    "it. In formulas, n is the number of variables.\nThe command `make docs` writes the page.\n"
+)
 
 
 def _table(header: list[str], rows: list[list[str]]) -> Iterator[str]:

@@ -8,7 +8,11 @@ from evo_cli.core.settings import Off
 
 class StructureObjective(Objective):
     name: str = Field("", description="The objective's name.")
-    optimum: float | Off = Field("none", description="The best value, for precision and gap.")
+    optimum: float | Off = Field(
+        "none",
+        description="The best possible value, if you know it. The stop rule 'precision' and the "
+        "gaps in tables are measured from it.",
+    )
 
     def title(self) -> str:
         return self.name

@@ -25,17 +25,22 @@ class PythonFunction(NamesPython, Isolable, UserObjective):
     """A Python function of your own."""
 
     python: str | SkipJsonSchema[Callable[..., Any]] = Field(
-        description="model.py:loss, or package.module:function. It gets a vector, or the "
-        "variables by name, and returns the value, or (value, [g...]) with constraints g <= 0."
+        description="Your function, written as model.py:loss or package.module:function. It "
+        "receives a vector, or the variables by name, and returns the value. With constraints, it "
+        "returns (value, [g1, g2, ...]), where each g must be <= 0."
     )
     vectorized: bool = Field(
         False,
-        description="The function gets a matrix, a row a point, and returns a value for each.",
+        description="Pass many points at once. The function receives a matrix with one point in "
+        "each row, and returns a value for each row.",
     )
-    args: dict[str, Any] = Field({}, description="Keyword arguments for the function.")
+    args: dict[str, Any] = Field(
+        {}, description="Extra keyword arguments that the function receives in every call."
+    )
     keywords: bool | Auto = Field(
         "auto",
-        description="The function gets the variables by name. auto: if it cannot take a vector.",
+        description="Pass the variables to the function by name, as keyword arguments. auto does "
+        "so only if the function cannot take a single vector.",
     )
 
     passed_keys = ("args",)

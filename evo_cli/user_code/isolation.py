@@ -31,8 +31,9 @@ OWN_FOLDERS = shutil.ignore_patterns(f"{PRIVATE_PREFIX}*", f"{KEPT_PREFIX}*")
 class Isolable(InFolder):
     isolate: bool | Auto = Field(
         "auto",
-        description="Each call works in a private folder, with copies of the data_files. "
-        "auto: only with templates or output.",
+        description="Run each call in a private folder that holds copies of the data_files, so "
+        "that calls cannot overwrite each other's files. auto does so only for a command with "
+        "templates or output.",
     )
 
     @property

@@ -27,8 +27,9 @@ NOT_WITH_NOISY = {
 class UserObjective(RealObjective):
     noisy: bool = Field(
         False,
-        description="Your code is noisy. Part of the budget measures the answer again, and "
-        "best_f is the mean of those values.",
+        description="Set this if your code can give different values for the same point. Part of "
+        "the budget is then used to evaluate the answer again, and best_f is the mean of those "
+        "values.",
     )
 
     runs_user_code = True

@@ -42,7 +42,7 @@ from evo_cli.user_code.tracking import Scope
 
 
 class PythonOptimizer(NamesPython, Algorithm):
-    """An ask/tell class of your own, or a function solve(f, task, rng) that calls f itself.
+    """Your own algorithm: a class with ask and tell methods, or a function solve(f, task, rng).
 
     Every key that is not listed here is passed to it.
     """
@@ -50,7 +50,8 @@ class PythonOptimizer(NamesPython, Algorithm):
     model_config = ConfigDict(extra="allow")
 
     python: str | SkipJsonSchema[Callable[..., Any]] = Field(
-        description="mine.py:Optimizer, mine.py:solve, or package.module:name."
+        description="Your class or function, written as mine.py:Optimizer, mine.py:solve or "
+        "package.module:name."
     )
 
     holds_gil = True

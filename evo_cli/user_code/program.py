@@ -45,18 +45,29 @@ class Program(Isolable, UserObjective):
     """A program of your own, in any language."""
 
     command: str | list[str] = Field(
-        description="The program and its arguments; no shell is started. {name} stands for a "
-        "variable; with none, the point is a line on stdin. The last line of stdout is the value, "
-        "then any constraints g <= 0."
+        description="The program and its arguments, which are run without a shell. Write {name} "
+        "where a variable's value goes. If the command names no variable, the program gets the "
+        "point as a line on stdin. The last line that it prints must hold the value, and then any "
+        "constraints g, which must be <= 0."
     )
-    timeout: Positive | Off = Field("none", description="The most seconds for one evaluation.")
+    timeout: Positive | Off = Field(
+        "none",
+        description="Stop the program, as a failure, if one evaluation takes longer than this many "
+        "seconds.",
+    )
     templates: dict[str, str] = Field(
         {},
-        description="Files written for each call, with {name} replaced: {input.txt: input.tmpl}.",
+        description="Input files to write before each call. With {input.txt: input.tmpl}, "
+        "input.txt is a copy of input.tmpl in which each {name} is replaced by that variable's "
+        "value.",
     )
-    output: str | None = Field(None, description="The file that holds the value, if not stdout.")
+    output: str | None = Field(
+        None, description="The file to which the program writes the value, if it does not print it."
+    )
     pattern: str | None = Field(
-        None, description="A regular expression. The first group of its last match is the value."
+        None,
+        description="A regular expression that finds the value in the program's output. The value "
+        "is the first bracketed group of the last match.",
     )
     decimal: Mark = Field("point", description="The decimal mark in what the program prints.")
 

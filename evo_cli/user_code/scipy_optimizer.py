@@ -40,9 +40,19 @@ class Scipy(Algorithm):
 
     model_config = ConfigDict(extra="allow")
 
-    method: methods.Method = Field("differential-evolution", description="SciPy's name for it.")
-    options: dict[str, Any] = Field({}, description="Its options, if you prefer them in a mapping.")
-    restarts: Restarts = Field("none", description="Further searches, from random points.")
+    method: methods.Method = Field(
+        "differential-evolution", description="Which minimiser to use, by its name in SciPy."
+    )
+    options: dict[str, Any] = Field(
+        {},
+        description="The method's options, as a mapping. You can also write them directly beside "
+        "'method'.",
+    )
+    restarts: Restarts = Field(
+        "none",
+        description="How many more searches to start, from random points, after the first has "
+        "ended.",
+    )
 
     passed_keys = ("options",)
     stopping_keys = ("restarts",)

@@ -38,27 +38,35 @@ BLIND_FACTOR = 1.5  # on σ, after a generation without one valid point
 
 
 class CmaEs(Algorithm):
-    """Covariance matrix adaptation, with restarts."""
+    """Evolution strategy that learns the shape of good steps (their covariance), with restarts."""
 
     lambda_: Children | Auto = Field(
-        "auto", alias="lambda", description="Children in the first search. auto: 4 + ⌊3 ln n⌋."
+        "auto",
+        alias="lambda",
+        description="The number of children in each generation, until the first restart. auto is 4 "
+        "+ ⌊3 ln n⌋ for n variables.",
     )
     sigma: StepSizes = Field(
         "auto",
-        description="The first step size, or one per variable. auto: a fifth of the init width.",
+        description="The first step size: one number, or one per variable. auto is a fifth of the "
+        "width of the objective's init range.",
     )
     restarts: Restarts = Field(
         "bipop",
-        description="ipop doubles lambda at each restart; bipop also runs small local searches "
-        "in between; none ends the run as converged.",
+        description="What happens when a search ends. ipop restarts with twice as many children. "
+        "bipop does that too, and runs small local searches in between. none ends the run as "
+        "converged.",
     )
     covariance: Covariance = Field(
-        "full", description="What is learnt besides the step size: a matrix, its diagonal, or none."
+        "full",
+        description="What is learnt besides the step size. full learns the whole covariance "
+        "matrix, diagonal learns only a scale for each variable, and none learns nothing more.",
     )
     constraint_handling: Handling = Field(
         "alternate",
-        description="lagrangian: an augmented Lagrangian. ranking: feasible before infeasible. "
-        "alternate: the Lagrangian, and ranking in every third search.",
+        description="How constraints are handled. lagrangian adds an adaptive penalty (an "
+        "augmented Lagrangian). ranking puts points that meet the constraints before those that "
+        "do not. alternate uses ranking in every third search, and lagrangian in the others.",
     )
     tol_fun: NonNegative = Field(
         1e-12, description="A search ends when its recent values lie this close together."
@@ -71,8 +79,8 @@ class CmaEs(Algorithm):
     )
     backtrack: bool = Field(
         False,
-        description="Stay at a given start, and shrink the steps, until a child is as good as "
-        "it. The default in 'evo solve'.",
+        description="Stay at the given start point, and shrink the steps, until a child is as good "
+        "as that point. 'evo solve' turns this on by default.",
     )
 
     stopping_keys = ("patience",)

@@ -32,15 +32,23 @@ from evo_cli.native.kernels import Rng, np
 
 Members = Annotated[int, Field(ge=FEWEST_MEMBERS, le=limits.POPULATION)]
 ArchiveRate = Annotated[float, Field(ge=0, le=100)]
-P = "x_pbest is drawn from this share of the members, the best ones."
-SLOTS = "H, the pairs of F and CR that are remembered."
-ARCHIVE_RATE = "The size of the archive of beaten parents, as a multiple of the population."
+P = (
+    "Each mutant is pulled towards one of the best members (x_pbest). This is the share of the "
+    "population that counts as best."
+)
+SLOTS = "How many successful pairs of F and CR are remembered (H in the papers)."
+ARCHIVE_RATE = (
+    "The size of the archive, which keeps parents that lost to their children, as a multiple of "
+    "the population."
+)
 SHADE_MOST_P = 0.2
 
 
 class Form(PopulationBased):
     population: Members | Auto = Field(
-        "auto", description="The members. auto: 30 up to n = 10, 100 up to n = 30, and then 4n."
+        "auto",
+        description="The number of members. auto is 30 for up to 10 variables, 100 for up to 30, "
+        "and 4 per variable above that.",
     )
 
     def size(self, problem: Problem) -> int:
@@ -84,16 +92,25 @@ class Form(PopulationBased):
 
 
 class DifferentialEvolution(Form):
-    """Differential evolution with a fixed F and CR."""
+    """Differential evolution with a fixed scale factor F and crossover rate CR."""
 
     f: Annotated[float, Field(gt=0, le=2)] = Field(
-        0.5, description="F, the factor on a difference of two members."
+        0.5,
+        description="The scale factor F. A mutant is a base point plus F times the difference "
+        "between two members.",
     )
-    cr: Share = Field(0.9, description="CR, the chance that a coordinate comes from the mutant.")
+    cr: Share = Field(
+        0.9,
+        description="The crossover rate CR: the chance that a child takes a coordinate from the "
+        "mutant, and not from its parent.",
+    )
     strategy: Strategy = Field(
-        "rand/1/bin", description="The base of the mutant, and binomial or exponential crossover."
+        "rand/1/bin",
+        description="How a child is made. The first part names the mutant's base point: a random "
+        "member, the best one, or the parent pulled towards one of the best. The last part names "
+        "the crossover: binomial (bin) or exponential (exp).",
     )
-    p: Share = Field(0.05, description=f"With current-to-pbest/1/bin: {P}")
+    p: Share = Field(0.05, description=f"This is only for the strategy current-to-pbest/1/bin. {P}")
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
@@ -113,9 +130,17 @@ class DifferentialEvolution(Form):
 class Jade(Form):
     """Differential evolution that moves F and CR towards the values that succeed."""
 
-    archive: bool = Field(True, description="Draw differences to beaten parents too.")
+    archive: bool = Field(
+        True,
+        description="Keep an archive of parents that lost to their children, and use them too in "
+        "the differences that make mutants.",
+    )
     p: Share = Field(0.05, description=P)
-    c: Share = Field(0.1, description="The learning rate of the means of F and CR.")
+    c: Share = Field(
+        0.1,
+        description="The learning rate: how quickly the means of F and CR move towards the values "
+        "that succeed.",
+    )
 
     def _archive_rate(self) -> float:
         return float(self.archive)
@@ -126,9 +151,9 @@ class Jade(Form):
 
 
 class Shade(Form):
-    """JADE with a history of successful F and CR, weighted by what they gained."""
+    """Differential evolution like jade, with a memory of the F and CR that gained the most."""
 
-    population: Members = Field(100, description="The members.")
+    population: Members = Field(100, description="The number of members.")
     memory: Size = Field(100, description=SLOTS)
     archive_rate: ArchiveRate = Field(1.0, description=ARCHIVE_RATE)
 
@@ -141,16 +166,19 @@ class Shade(Form):
 
 
 class LShade(Form):
-    """SHADE with a population that shrinks to four members as the budget is spent."""
+    """Like shade, but the population shrinks to four members as the budget is spent."""
 
-    population: Members | Auto = Field("auto", description="The first members. auto: 18n.")
+    population: Members | Auto = Field(
+        "auto", description="The number of members at the start. auto is 18 per variable."
+    )
     memory: Size = Field(6, description=SLOTS)
     archive_rate: ArchiveRate = Field(2.6, description=ARCHIVE_RATE)
     p: Share = Field(0.11, description=P)
     horizon: Count | Auto = Field(
         "auto",
-        description="The evaluations over which the population shrinks. auto: the run's budget, "
-        "or 10,000n if that is given neither in evaluations nor in generations.",
+        description="The number of evaluations over which the population shrinks. auto is the "
+        "run's budget, or 10,000 per variable if the budget is given neither in evaluations nor "
+        "in generations.",
     )
 
     stuck = (

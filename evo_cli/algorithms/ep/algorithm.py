@@ -28,22 +28,34 @@ class Ep(Algorithm):
     population: Size = Field(200, description="The number of parents.")
     population_schedule: dict[Count, Size] = Field(
         {},
-        description="The number of parents in later generations, as in {100: 50, 500: 10}. "
-        "It changes evenly in between.",
+        description="The number of parents in later generations. For example, {100: 50, 500: 10} "
+        "means 50 parents at generation 100 and 10 at generation 500. The number changes evenly "
+        "in between.",
     )
     offspring: Size | list[Litter] = Field(
         1,
-        description="The children of each parent. A list divides the parents into equal groups, "
-        "the best first: with [2, 0], each of the better half has two.",
+        description="The number of children of each parent. A list divides the parents into equal "
+        "groups, the best first. With [2, 0], each parent in the better half has two children, "
+        "and the others have none.",
     )
     opponents: Size | Literal["all"] = Field(
-        10, description="How many each individual meets in the tournament. all: keep the best."
+        10,
+        description="How many opponents each individual meets in the tournament. Those with the "
+        "most wins survive. With all, the best individuals simply survive.",
     )
     continuous: bool = Field(
-        False, description="One random parent breeds at a time, and the worst leaves at once."
+        False,
+        description="Replace one individual at a time: a random parent breeds, and the worst "
+        "individual leaves at once.",
     )
-    distribution: Distribution = Field("gaussian", description="What steps are drawn from.")
-    repair: Repair = Field("reflect", description="How a point outside the bounds is brought back.")
+    distribution: Distribution = Field(
+        "gaussian", description="The probability distribution from which mutation steps are drawn."
+    )
+    repair: Repair = Field(
+        "reflect",
+        description="How a point outside the bounds is brought back. reflect mirrors it at the "
+        "bound, clip puts it on the bound, and resample draws the coordinate again.",
+    )
 
     twins: ClassVar[bool] = False
 

@@ -21,28 +21,38 @@ from evo_cli.operators.mutation import learning_rates
 from evo_cli.operators.sampling import Distribution
 
 Order: TypeAlias = Literal["x-first", "sigma-first"]
-ORDER = "x-first moves x with the parent's step sizes, sigma-first with the child's."
-UNIFORM = "In place of sigma, draw each first step size uniformly from 0 to this."
+ORDER = (
+    "With x-first, the variables move by the parent's step sizes. With sigma-first, the step sizes "
+    "mutate first, and the variables move by the new ones."
+)
+UNIFORM = (
+    "Use this in place of sigma to draw each first step size uniformly between 0 and this number."
+)
 
 
 class StandardEp(Ep):
-    """Standard EP: the worse the parent, the longer the step."""
+    """Standard evolutionary programming (EP): the worse the parent, the longer the step."""
 
     beta: NonNegative | list[NonNegative] | Auto = Field(
         "auto",
-        description="The step's variance per unit of the parent's value, or one per variable. "
-        "auto: 1 for n ≤ 2, else 1/n².",
+        description="A step's variance is beta·Φ + gamma, where Φ comes from the parent's value "
+        "(see fitness). Give one number, or one per variable. For n variables, auto is 1 if n ≤ "
+        "2, and otherwise 1/n².",
     )
     gamma: NonNegative | list[NonNegative] = Field(
-        0.0, description="Added to the step's variance, or one per variable."
+        0.0,
+        description="A constant that is added to each step's variance: one number, or one per "
+        "variable.",
     )
     fitness: str | None = Field(
         None,
-        description="A formula for the Φ that sets the step, as in F + 7. F is the parent's value, "
-        "and zeta a normal draw of its own. Without it, Φ is the distance from the optimum.",
+        description="A formula for the Φ in a step's variance, such as F + 7. In it, F is the "
+        "parent's value, and zeta is a separate normal random number. By default, Φ is the "
+        "distance of the parent's value from the optimum.",
     )
     order: Order = Field(
-        "x-first", description="Both orders are alike here: a child inherits no step sizes."
+        "x-first",
+        description="This has no effect in standard EP, where a child inherits no step sizes.",
     )
 
     stuck = (
@@ -88,31 +98,48 @@ def _first_sigmas(
 class VarianceEp(Ep):
     """A form whose individuals carry a variance for each variable."""
 
-    zeta: NonNegative = Field(6.0, description="The ζ in v' = v + √(ζv)·N.")
-    variance_max: Positive = Field(25.0, description="Variances start uniform from 0 to this.")
-    sigma_floor: Positive = Field(1e-3, description="Replaces a variance that falls to 0 or below.")
+    zeta: NonNegative = Field(
+        6.0,
+        description="How strongly the variances mutate. A variance v becomes v + √(zeta·v)·N, "
+        "where N is a standard normal random number.",
+    )
+    variance_max: Positive = Field(
+        25.0, description="Each first variance is drawn uniformly between 0 and this number."
+    )
+    sigma_floor: Positive = Field(
+        1e-3, description="A variance that falls to 0 or below is replaced by this number."
+    )
 
     def first_sigmas(self, n: int, rng: Rng) -> Floats:
         return np.sqrt(self.variance_max * (1.0 - rng.random((self.population, n))))
 
 
 class MetaEp(VarianceEp):
-    """Meta-EP: each individual's variances evolve with it."""
+    """Evolutionary programming in which the variances of the steps evolve with each individual."""
 
     update: Literal["variance", "proportional"] = Field(
-        "variance", description="variance: v' = v + √(ζv)·N. proportional: σ' = σ(1 + α·N)."
+        "variance",
+        description="How the steps adapt. With variance, a variance v becomes v + √(zeta·v)·N. "
+        "With proportional, a step size σ becomes σ·(1 + alpha·N).",
     )
-    alpha: NonNegative = Field(1 / 6, description="The α of the proportional update.")
+    alpha: NonNegative = Field(
+        1 / 6, description="How strongly the step sizes mutate in the proportional update."
+    )
     sigma: StepSizes = Field(
-        3.0, description="The proportional update's first step size, or one per variable."
+        3.0,
+        description="The first step size in the proportional update: one number, or one per "
+        "variable.",
     )
     sigma_uniform: Positive | Off = Field("none", description=UNIFORM)
     sigma_floor: Positive = Field(
         1e-3,
-        description="Replaces a variance that falls to 0 or below. Proportional: the least σ.",
+        description="A variance that falls to 0 or below is replaced by this number. In the "
+        "proportional update, it is the smallest step size allowed.",
     )
     order: Order | Auto = Field(
-        "auto", description=f"{ORDER} auto: x-first, but sigma-first for the proportional update."
+        "auto",
+        description=f"{ORDER} auto is sigma-first for the proportional update, and otherwise "
+        "x-first.",
     )
 
     def check(self, problem: Problem) -> None:
@@ -142,9 +169,13 @@ class MetaEp(VarianceEp):
 
 
 class CorrelatedMetaEp(VarianceEp):
-    """R-meta-EP: variances and correlations both evolve."""
+    """Evolutionary programming in which the steps' variances and correlations both evolve."""
 
-    omega: NonNegative = Field(6.0, description="The ω in ρ' = ρ + √(ω|ρ|)·N.")
+    omega: NonNegative = Field(
+        6.0,
+        description="How strongly the correlations mutate. A correlation ρ becomes ρ + "
+        "√(omega·|ρ|)·N, where N is a standard normal random number.",
+    )
     order: Order = Field("x-first", description=ORDER)
 
     def correlation_count(self, n: int) -> int:
@@ -167,16 +198,21 @@ class LogNormalEp(Ep):
 
     sigma: StepSizes = Field(
         3.0,
-        description="The first step size, or one per variable. auto: a tenth of the init width.",
+        description="The first step size: one number, or one per variable. auto is a tenth of the "
+        "width of the objective's init range.",
     )
     sigma_uniform: Positive | Off = Field("none", description=UNIFORM)
     tau_global: NonNegative | Auto = Field(
-        "auto", description="The rate of the draw all step sizes share. auto: 1/√(2n)."
+        "auto",
+        description="How strongly all of a child's step sizes mutate together, by one shared "
+        "random factor. auto is 1/√(2n) for n variables.",
     )
     tau_local: NonNegative | Auto = Field(
-        "auto", description="The rate of each step size's own draw. auto: 1/√(2√n)."
+        "auto",
+        description="How strongly each step size mutates by a random factor of its own. auto is "
+        "1/√(2√n) for n variables.",
     )
-    sigma_floor: Positive = Field(1e-3, description="The least step size.")
+    sigma_floor: Positive = Field(1e-3, description="The smallest step size allowed.")
     order: Order = Field("x-first", description=ORDER)
 
     def check(self, problem: Problem) -> None:
@@ -200,20 +236,28 @@ class LogNormalEp(Ep):
 
 
 class ClassicalEp(LogNormalEp):
-    """Classical EP: Gaussian steps of self-adapted size."""
+    """Classical evolutionary programming: Gaussian steps, whose sizes evolve too."""
 
     cauchy_chance: Share | Off = Field(
         "none",
-        description="Multi-operator EP: each individual's first chance of taking a Cauchy step.",
+        description="Set this for multi-operator EP, in which each individual has its own chance "
+        "of taking a Cauchy step. This is that chance at the start.",
     )
-    chance_rate: Share = Field(0.1, description="The deviation by which that chance mutates.")
+    chance_rate: Share = Field(
+        0.1,
+        description="The standard deviation by which an individual's chance of a Cauchy step "
+        "mutates.",
+    )
     directed: bool = Field(
         False,
-        description="Step in an inherited direction. It and the step's length mutate first, the "
-        "length at the rate tau_global, for which auto is then 1/√n.",
+        description="Step in a direction that is inherited from the parent. The direction and the "
+        "step's length mutate before the step is taken. The length mutates at the rate "
+        "tau_global, whose auto is then 1/√n for n variables.",
     )
     turn: NonNegative = Field(
-        0.5, description="Directed: the deviation by which each angle mutates, in radians."
+        0.5,
+        description="For directed steps, the standard deviation by which each angle of the "
+        "direction mutates, in radians.",
     )
 
     def check(self, problem: Problem) -> None:
@@ -255,16 +299,20 @@ class ClassicalEp(LogNormalEp):
 
 
 class FastEp(LogNormalEp):
-    """Fast EP: Cauchy steps, whose long jumps escape local minima."""
+    """Fast evolutionary programming: Cauchy steps, whose long jumps escape local minima."""
 
-    distribution: Distribution = Field("cauchy", description="What steps are drawn from.")
+    distribution: Distribution = Field(
+        "cauchy", description="The probability distribution from which mutation steps are drawn."
+    )
 
 
 class ImprovedFastEp(LogNormalEp):
-    """Improved fast EP: the better of a Gaussian and a Cauchy step."""
+    """Improved fast evolutionary programming: keeps the better of a Gaussian and a Cauchy step."""
 
     distribution: Distribution = Field(
-        "gaussian", description="What the first twin's step is drawn from. The second's is Cauchy."
+        "gaussian",
+        description="Each child is the better of two tries. The first try's step is drawn from "
+        "this distribution, and the second's always from the Cauchy distribution.",
     )
 
     twins = True

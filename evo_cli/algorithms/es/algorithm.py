@@ -50,38 +50,61 @@ def _name_for_every_part(value: Any) -> Any:
 class EvolutionStrategy(Reevaluating, Mutating, Selecting):
     """Evolution strategy with self-adapted step sizes, recombination and rotation angles."""
 
-    rho: Size | Auto = Field("auto", description="Parents per child. auto: 2, or 1 if mu is 1.")
+    rho: Size | Auto = Field(
+        "auto", description="The number of parents of each child. auto is 2, or 1 if mu is 1."
+    )
     parents: Literal["uniform", "roulette"] = Field(
-        "uniform", description="How a child's parents are chosen."
+        "uniform",
+        description="How a child's parents are chosen. uniform gives all the same chance, and "
+        "roulette favours the better ones.",
     )
     recombination: Annotated[
         Parts, BeforeValidator(_name_for_every_part, json_schema_input_type=Parts | Recombination)
-    ] = Field(default_factory=Parts, description="One name, or one each for x, sigma and angles.")
-    blend: Share = Field(0.25, description="The weight u of arithmetic recombination.")
+    ] = Field(
+        default_factory=Parts,
+        description="How a child mixes its parents. Name one method for everything, or one each "
+        "for the variables (x), the step sizes (sigma) and the angles.",
+    )
+    blend: Share = Field(
+        0.25,
+        description="The weight u in arithmetic recombination, which makes the child u·a + (1 − "
+        "u)·b from the parents a and b.",
+    )
     mutation: Literal["isotropic", "per-axis", "correlated", "none"] = Field(
         "per-axis",
-        description="One step size, one per axis, or those with rotation angles. "
-        "none: recombination alone.",
+        description="isotropic uses one step size for all variables, and per-axis one for each. "
+        "correlated adds rotation angles, so that steps can follow a slanting valley. With none, "
+        "only recombination makes new points.",
     )
     step_sizes: Size | Auto = Field(
         "auto",
-        description="How many step sizes an individual has. The last serves all further "
-        "variables. auto: n; isotropic 1.",
+        description="How many step sizes an individual has. If there are more variables, the last "
+        "step size serves all the rest. auto is one per variable, or 1 for isotropic mutation.",
     )
     tau_global: NonNegative | Auto = Field(
         "auto",
-        description="The rate of the draw all step sizes share. auto: 1/√(2n); isotropic 1/√n.",
+        description="How strongly all of a child's step sizes mutate together, by one shared "
+        "random factor. For n variables, auto is 1/√(2n), or 1/√n for isotropic mutation.",
     )
     tau_local: NonNegative | Auto = Field(
-        "auto", description="The rate of each step size's own draw. auto: 1/√(2√n)."
+        "auto",
+        description="How strongly each step size mutates by a random factor of its own. auto is "
+        "1/√(2√n) for n variables.",
     )
-    beta: NonNegative = Field(0.0873, description="The step of the angles, in radians.")
+    beta: NonNegative = Field(
+        0.0873,
+        description="The standard deviation by which each rotation angle mutates, in radians.",
+    )
     angle_pairs: list[tuple[Size, Size]] | Literal["all"] = Field(
-        "all", description="The planes that rotate, as pairs of variable numbers from 1."
+        "all",
+        description="The pairs of variables that get a rotation angle, such as [[1, 2], [3, 4]]. "
+        "Variables are numbered from 1.",
     )
-    sigma_floor: Positive = Field(SMALLEST_STEP, description="The least step size.")
+    sigma_floor: Positive = Field(SMALLEST_STEP, description="The smallest step size allowed.")
     sigma_floor_relative: NonNegative = Field(
-        1e-15, description="The least step size as a share of the coordinate's size."
+        1e-15,
+        description="A step size is also kept above this number times the absolute value of its "
+        "variable.",
     )
 
     def check(self, problem: Problem) -> None:

@@ -24,38 +24,54 @@ from evo_cli.operators.ga_selection import ParentSelection, Scaling, Selector
 class GeneticAlgorithm(Algorithm):
     """Genetic algorithm on binary or Gray-coded bit strings."""
 
-    population: Size = Field(50, description="The number of strings.")
+    population: Size = Field(50, description="The number of bit strings in the population.")
     bits: Annotated[int, Field(ge=1, le=WORD_BITS)] = Field(
-        16, description="The bits of each real variable, spread over its bounds, else over init."
+        16,
+        description="How many bits encode each real variable. Their values are spread over the "
+        "variable's bounds, or over init if it has no bounds.",
     )
     encoding: Literal["binary", "gray"] = Field(
-        "binary", description="In Gray code, neighbouring numbers differ in one bit."
+        "binary",
+        description="How bits stand for a number. In Gray code, neighbouring numbers differ in "
+        "only one bit.",
     )
-    selection: ParentSelection = Field("roulette", description="How parents are chosen.")
-    tournament_size: Size = Field(2, description="A tournament's parent is the best of this many.")
+    selection: ParentSelection = Field(
+        "roulette",
+        description="How parents are chosen. roulette gives each individual a chance in proportion "
+        "to its weight (see scaling). tournament takes the best of a few random ones.",
+    )
+    tournament_size: Size = Field(
+        2, description="How many strings compete in a tournament. The best becomes a parent."
+    )
     scaling: Scaling = Field(
         "raw",
-        description="The roulette's weights. raw: f when maximising, 1/(1+f) when minimising. "
-        "window: the distance from the worst. rank: 1 for the worst, 2 for the next, and so on.",
+        description="How a string's value f becomes its weight in the roulette. raw uses f when "
+        "maximising, and 1/(1+f) when minimising. window uses the distance from the worst value. "
+        "rank gives 1 to the worst string, 2 to the next, and so on.",
     )
     crossover: Crossover = Field("one-point", description="How two strings exchange bits.")
     crossover_rate: Share = Field(0.9, description="The chance that a pair is crossed.")
     mating: Literal["chance", "fixed-share"] = Field(
         "chance",
-        description="chance: each pair is crossed with the chance crossover_rate. fixed-share: "
-        "that share of the strings is crossed, rounded down to whole pairs.",
+        description="With chance, each pair is crossed with the probability crossover_rate. With "
+        "fixed-share, exactly that share of the strings is crossed, rounded down to whole pairs.",
     )
     mutation_rate: Share | Auto = Field(
-        "auto", description="Each bit's chance to flip. auto: 1 over the string's length."
+        "auto",
+        description="The chance that each bit flips. auto is 1 divided by the string's length.",
     )
     elitism: Annotated[int, Field(ge=0)] = Field(
-        0, description="How many of the best strings pass unchanged."
+        0, description="How many of the best strings pass unchanged into the next generation."
     )
     replace: Annotated[float, Field(gt=0, le=1)] = Field(
-        1.0, description="The share renewed each generation. Below 1, children push out the worst."
+        1.0,
+        description="The share of the population that is replaced in each generation. If it is "
+        "below 1, the children replace the worst strings.",
     )
     answer: Literal["best-seen", "last-population"] = Field(
-        "best-seen", description="A run's answer: the best string ever, or the best of the last."
+        "best-seen",
+        description="Which string a run reports as its answer: the best that it ever saw, or the "
+        "best in its last population.",
     )
 
     kinds = ("real", "bits")

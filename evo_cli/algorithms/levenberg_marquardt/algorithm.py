@@ -27,14 +27,17 @@ FARTHEST = 1e290  # the loop takes a coordinate of 1e300 for divergence
 
 
 class LevenbergMarquardt(Algorithm):
-    """Least-squares steps on a model's residuals, restarted all over the bounds."""
+    """Fits a model to data by least squares, with restarts from all over the bounds."""
 
     patience: Count | Off | Auto = Field(
         "auto",
-        description="The run has converged after this many restarts in a row with no better "
-        "minimum. auto: 20, and 20 more for each nonlinear variable. none: use the whole budget.",
+        description="End the run as converged once this many restarts in a row have found no "
+        "better minimum. auto is 20, plus 20 for each variable in which the model is not linear. "
+        "With none, the whole budget is used.",
     )
-    samples: Size = Field(12, description="The points that are screened to begin each restart.")
+    samples: Size = Field(
+        12, description="Each restart tries this many points, and descends from the best of them."
+    )
 
     models_only = True
     resumable = False  # the search is a generator, and a whole fit costs little

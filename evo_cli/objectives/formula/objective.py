@@ -12,7 +12,8 @@ class Formula(RealObjective):
     """A function typed as a formula, compiled like a built-in."""
 
     formula: str = Field(
-        description="In x, in x1 to xn, or in the names under 'variables': 1600/x + pi/2*x^2."
+        description="The formula to optimise, such as 1600/x + pi/2*x^2. Its variables are x, or "
+        "x1, x2 and so on, or the names listed under 'variables'."
     )
 
     def title(self) -> str:

@@ -36,14 +36,17 @@ SHOWN_ROWS = 2000
 
 
 class Model(DataFile, RealObjective):
-    """A formula fitted to a table. The value is the residual sum of squares."""
+    """A formula to fit to a table of data. The value is the sum of the squared residuals."""
 
     model: str = Field(
-        description="y = b1*(1 - exp(-b2*x)). Names of columns are data; the others are fitted."
+        description="The equation to fit, such as y = b1*(1 - exp(-b2*x)). A name that matches a "
+        "column stands for that column's data. The other names are the values to fit."
     )
     data: str = Field(description="A text file or a workbook, with named columns.")
     errors: str | Off = Field(
-        "none", description="The column that divides each residual, by name or number."
+        "none",
+        description="A column of measurement errors, by name or number. Each row's residual is "
+        "divided by its error, so that precise rows count for more.",
     )
 
     path_keys = ("data",)

@@ -27,15 +27,21 @@ class Selection(RealObjective):
     Every other setting applies to each of them.
     """
 
-    suite: str = Field(description="bbob, cec2017, cec2022 or yao.")
+    suite: str = Field(description="The suite's name: bbob, cec2017, cec2022 or yao.")
     functions: str | list[str] = Field(
-        "all", description="Numbers, ranges and names of groups: 1-24, or [1, 5-9, multimodal]."
+        "all",
+        description="Which functions to use. Give numbers, ranges or names of groups, as in 1-24 "
+        "or [1, 5-9, multimodal].",
     )
     dimensions: str | list[str] = Field(
-        "auto", description="The numbers of variables: [5, 10]. auto: 10, and 30 for yao."
+        "auto",
+        description="The numbers of variables to try, as in [5, 10]. auto is 10, or 30 for the yao "
+        "suite.",
     )
     instance: Annotated[int, Field(ge=1, le=200_000)] | Auto = Field(
-        "auto", description="For bbob: which copy of each function. auto: run k takes instance k."
+        "auto",
+        description="For bbob, which shifted and rotated copy of each function to use. With auto, "
+        "run 1 takes instance 1, run 2 takes instance 2, and so on.",
     )
 
     def problem(self) -> Problem:

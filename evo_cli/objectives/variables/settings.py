@@ -53,28 +53,34 @@ class SearchSettings(Objective):
     dimension: Dimension | Auto = Field("auto", description="The number of variables.")
     bounds: Intervals | Off | Auto = Field(
         "auto",
-        description="[low, high], or one pair per variable. Nothing outside is ever evaluated.",
+        description="The range of the variables: one pair [low, high] for all, or one pair per "
+        "variable. No point outside it is ever evaluated.",
     )
     init: Intervals | Auto = Field(
         "auto",
-        description="Where start points are drawn. auto: the bounds, else the objective's own "
-        "range, else [-50, 50].",
+        description="The range from which random start points are drawn. auto takes the bounds if "
+        "there are any, or else the objective's own range, or else [-50, 50].",
     )
     start: starts.Starts | Off | Auto = Field(
         "auto",
-        description="A fixed start point: a list, one number for every coordinate, or values by "
-        "name. A list of lists or of mappings is several starts.",
+        description="A fixed start point. Give a list of coordinates, one number for all of them, "
+        "or values by name. For several start points, give a list of lists or of mappings.",
     )
     variables: dict[str, VariableOrPair] | None = Field(
         None,
-        description="Names with their bounds, or with the keys bounds, log, integer, step, values, "
-        "choices and size: {D: [3.5, 8], n: {bounds: [1, 20], integer: true}}.",
+        description="Named variables, as in {D: [3.5, 8], n: {bounds: [1, 20], integer: true}}. "
+        "Each name has its bounds, or a mapping with any of the keys bounds, log, integer, step, "
+        "values, choices and size.",
     )
     permutation: Annotated[int, Field(ge=2, le=limits.DIMENSION)] | None = Field(
-        None, description="In place of variables: search the orders of this many numbers, from 0."
+        None,
+        description="Use this in place of variables to search for the best order of this many "
+        "items, which are numbered from 0.",
     )
     bits: Dimension | None = Field(
-        None, description="In place of variables: search the strings of this many bits."
+        None,
+        description="Use this in place of variables to search for the best string of this many "
+        "bits.",
     )
 
     @classmethod

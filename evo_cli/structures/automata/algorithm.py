@@ -19,18 +19,22 @@ from evo_cli.structures.automata import machines
 
 
 class FsmEp(Algorithm):
-    """Fogel's evolutionary programming of automata."""
+    """Fogel's evolutionary programming of finite-state machines (automata)."""
 
     population: Size = Field(200, description="The number of parents.")
-    offspring: Size = Field(1, description="Children per parent.")
+    offspring: Size = Field(1, description="The number of children of each parent.")
     opponents: Size | Literal["all"] = Field(
-        10, description="How many each machine meets in the tournament. all: plain truncation."
+        10,
+        description="How many opponents each machine meets in the tournament. With all, the best "
+        "machines simply survive.",
     )
     max_states: Annotated[int, Field(ge=1, le=limits.STATES)] = Field(
         16, description="The most states that a machine may have."
     )
     mutations: Annotated[float, Field(ge=1, le=limits.STATES)] = Field(
-        1.0, description="The mean number of mutations per child; the number is geometric."
+        1.0,
+        description="The mean number of mutations in a child. The actual number is drawn from a "
+        "geometric distribution.",
     )
 
     kinds = ("machine",)

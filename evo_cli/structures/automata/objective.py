@@ -41,34 +41,49 @@ class SymbolSequence(StructureObjective):
 
     symbols: str | list[str] = Field(
         PATTERN,
-        description="A string of symbols, a list of words, or primes: 1 where 1, 2, 3... is prime.",
+        description="The sequence to predict: a string of symbols, a list of words, or the word "
+        "primes. primes has a symbol for each of the numbers 1, 2, 3 and so on, which is 1 if "
+        "that number is prime.",
     )
     length: Length | Auto = Field(
         "auto",
-        description="The symbols are repeated or cut to this length. auto: up to 50 symbols ten "
-        "times and the first once more, a longer string once, 150 for primes, or 1000 for markov.",
+        description="The symbols are repeated or cut to this length. With auto, a string of up to "
+        "50 symbols is used ten times, followed by its first symbol, and a longer one is used "
+        "once. auto is 150 for primes, and 1000 for markov.",
     )
     markov: list[list[Share]] | None = Field(
         None,
-        description="Draw the sequence from this matrix, whose row i holds the chances of each "
-        "symbol after symbol i. The symbols are 0, 1, 2..., or those of 'symbols' in their order.",
+        description="Draw the sequence at random from a Markov chain with this matrix. Row i holds "
+        "the chance of each symbol coming after symbol i. The symbols are 0, 1, 2 and so on, or "
+        "those of 'symbols' in their order.",
     )
     markov_changes: dict[Length, list[list[Share]]] = Field(
-        {}, description="Other matrices, each under the number of the first symbol that it draws."
+        {},
+        description="Matrices that take over later in the sequence. Each one's key is the position "
+        "of the first symbol that it draws.",
     )
-    markov_seed: Seed = Field(0, description="Which sequence is drawn. All runs get the same.")
+    markov_seed: Seed = Field(
+        0, description="The random seed for drawing the sequence. All runs get the same sequence."
+    )
     payoff: Positive | list[list[float]] = Field(
         1.0,
-        description="What a hit earns, or a matrix with a row for each true symbol and a column "
-        "for each predicted one, in sorted order. With markov, in the order of that matrix.",
+        description="What a correct prediction earns. It may also be a matrix, with a row for each "
+        "true symbol and a column for each predicted one. The symbols are in sorted order, or in "
+        "the order of the markov matrix if there is one.",
     )
-    state_cost: NonNegative = Field(0.01, description="Taken from the mean payoff for each state.")
+    state_cost: NonNegative = Field(
+        0.01,
+        description="A penalty for large machines. This much is subtracted from the mean payoff "
+        "for each state.",
+    )
     online: bool = Field(
-        False, description="Reveal the symbols one by one, each after the best machine's guess."
+        False,
+        description="Reveal the symbols one by one, each after the best machine has tried to "
+        "predict it.",
     )
-    known: Length = Field(10, description="Online: how many symbols are known at the start.")
+    known: Length = Field(10, description="With online, how many symbols are known at the start.")
     generations_per_symbol: Count = Field(
-        5, description="Online: the generations of evolution before each guess."
+        5, description="With online, how many generations evolve before each prediction."
     )
 
     @property

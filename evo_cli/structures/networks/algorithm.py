@@ -39,25 +39,43 @@ class NetworkEp(Algorithm):
 
     population: Size = Field(5, description="The number of parents. Each has one child.")
     opponents: Size | Literal["all"] = Field(
-        10, description="How many each network meets in the tournament. all: plain truncation."
+        10,
+        description="How many opponents each network meets in the tournament. With all, the best "
+        "networks simply survive.",
     )
-    hidden: Nodes = Field(1, description="The hidden nodes of the first networks, in one layer.")
+    hidden: Nodes = Field(
+        1, description="How many hidden nodes the first networks have, all in one layer."
+    )
     max_hidden: Nodes = Field(8, description="The most hidden nodes that a network may grow to.")
     topology_rate: Share = Field(
-        0.3, description="The chance that a mutation adds or removes a node or a link. 0: never."
+        0.3,
+        description="The chance that a mutation adds or removes a node or a link. With 0, only the "
+        "weights change.",
     )
-    deletions: Share = Field(0.5, description="The share of those mutations that remove.")
+    deletions: Share = Field(
+        0.5,
+        description="Of the mutations that add or remove a node or a link, the share that remove "
+        "one.",
+    )
     growth_delay: Generations = Field(
-        50, description="Add nodes and links only after this many generations with no gain of 1%."
+        50,
+        description="Add nodes and links only after this many generations in which the error has "
+        "not improved by 1%.",
     )
     parsimony: Share = Field(
-        0.0005, description="In selection, each weight makes the error count this share more."
+        0.0005,
+        description="A penalty for large networks. In selection, each weight adds this share to "
+        "the network's error.",
     )
     momentum: Share = Field(
-        0.7, description="The chance that the weights also go on the way that they last moved."
+        0.7,
+        description="The chance that a mutation also moves the weights further in the direction in "
+        "which they last moved.",
     )
     restart: Count | Off = Field(
-        1000, description="Start afresh after this many generations without a gain of about 1%."
+        1000,
+        description="Start afresh after this many generations in which the error has not improved "
+        "by about 1%.",
     )
 
     kinds = ("network",)

@@ -72,12 +72,16 @@ def _error(network: Network, problem: Problem, columns: Floats) -> float:
 
 
 class Parity(NetworkObjective):
-    """A network that puts out 1 for an odd number of ones, and else 0."""
+    """Find a neural network that outputs 1 if an odd number of its inputs are 1, and else 0."""
 
     inputs: Annotated[int, Field(ge=2, le=limits.PARITY_BITS)] = Field(
-        4, description="The number of bits. Two make XOR."
+        4, description="The number of input bits. With 2, this is the XOR problem."
     )
-    optimum: float | Off = Field(0.0, description="The best value, for precision and gap.")
+    optimum: float | Off = Field(
+        0.0,
+        description="The best possible value, if you know it. The stop rule 'precision' and the "
+        "gaps in tables are measured from it.",
+    )
 
     def title(self) -> str:
         return f"{self.name}-{self.inputs}"
@@ -113,12 +117,18 @@ class NetworkFit(PredictionFile, NetworkObjective):
     """Find the neural network with the least squared error on a table."""
 
     holdout: Annotated[float, Field(ge=0, lt=1)] = Field(
-        0.2, description="The share of rows kept from the search, to measure the hold-out error."
+        0.2,
+        description="The share of the rows that is hidden from the search. The error on those "
+        "rows, the hold-out error, shows how well the network predicts new data.",
     )
     holdout_rows: Literal["random", "last"] = Field(
-        "random", description="Which rows are held out. last suits a series in time."
+        "random",
+        description="Whether random rows or the last rows are held out. Choose last for a time "
+        "series.",
     )
-    holdout_seed: Seed = Field(0, description="Decides the random rows, alike for all runs.")
+    holdout_seed: Seed = Field(
+        0, description="The random seed that picks the held-out rows. All runs get the same rows."
+    )
 
     def title(self) -> str:
         return stem(self.data)

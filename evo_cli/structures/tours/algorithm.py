@@ -23,18 +23,19 @@ SHORTEST_SEGMENT = 2.0
 
 
 class PermutationEs(Selecting):
-    """Evolution strategy on tours and permutations, with self-adapted segments."""
+    """Evolution strategy that reorders a tour or permutation in segments of evolving length."""
 
     moves: Annotated[list[Move], Field(min_length=1)] | Move = Field(
         ["inversion", "insertion"],
-        description="Each child makes one of these, drawn uniformly: reverse a segment, carry a "
-        "city from one of its ends to the other, or swap its ends. Repeat a name to weight it.",
+        description="Each child makes one of these moves, chosen at random. inversion reverses a "
+        "segment of the tour, insertion carries a city from one end of a segment to the other, "
+        "and swap exchanges the segment's two ends. Repeat a name to make it more likely.",
     )
-    tau: NonNegative = Field(2.0, description="The rate at which the segment's length mutates.")
+    tau: NonNegative = Field(2.0, description="How strongly the length of the segment mutates.")
     restart: Count | Off | Auto = Field(
         "auto",
-        description="Start afresh after this many generations without a shorter tour. "
-        "auto: 20·n²/lambda for n cities.",
+        description="Start afresh after this many generations without a shorter tour. auto is "
+        "20·n²/lambda for n cities.",
     )
 
     kinds = ("tour", "permutation")

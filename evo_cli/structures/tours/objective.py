@@ -25,18 +25,20 @@ TABLE_KEYS = ("columns", "distance", "header", "skip_footer")
 
 
 class Tsp(DataFile, StructureObjective):
-    """The shortest round trip through the cities of a file."""
+    """The travelling salesman problem: the shortest round trip through the cities in a file."""
 
     file: str = Field(description="A TSPLIB file, or a table of coordinates or of distances.")
     columns: list[str] | Auto = Field(
         "auto",
-        description="The two CSV columns with x and y, or longitude and latitude. "
-        "auto: those so named, else the only two that hold coordinates.",
+        description="The two columns that hold x and y, or longitude and latitude. auto takes the "
+        "columns with those names, or else the only two that hold coordinates.",
     )
     distance: Literal["auto", "euclidean", "great-circle", "matrix"] = Field(
         "auto",
-        description="For a table. great-circle is in km, from degrees; a matrix lists them all. "
-        "auto: great-circle if the columns are named longitude and latitude, matrix if it is one.",
+        description="How a table gives the distances. euclidean measures straight lines between "
+        "the coordinates. great-circle measures km on the globe, from degrees. matrix reads a "
+        "square table of all the distances. auto takes great-circle if the columns are named "
+        "longitude and latitude, matrix if the table is one, and otherwise euclidean.",
     )
 
     path_keys: ClassVar[tuple[str, ...]] = ("file",)

@@ -36,29 +36,46 @@ class GeneticProgramming(Algorithm):
         40, description="The most nodes in a tree."
     )
     parsimony: Share = Field(
-        0.03, description="In selection, each node makes a tree's error count this share more."
+        0.03,
+        description="A penalty for large trees. In selection, each node adds this share to the "
+        "tree's error.",
     )
-    selection: ParentSelection = Field("tournament", description="How parents are chosen.")
+    selection: ParentSelection = Field(
+        "tournament",
+        description="How parents are chosen. roulette gives each individual a chance in proportion "
+        "to its weight (see scaling). tournament takes the best of a few random ones.",
+    )
     tournament_size: Size = Field(7, description="How many trees compete to be a parent.")
-    scaling: Scaling = Field("rank", description="The roulette's weights, as in ga.")
+    scaling: Scaling = Field(
+        "rank",
+        description="How a tree's error becomes its weight in the roulette. 'evo describe ga' "
+        "explains the three ways.",
+    )
     crossover_rate: Share = Field(
         0.5, description="The chance that a child gets a subtree from a second parent."
     )
     mutation_rate: Share = Field(
-        0.2, description="The chance that a crossed child is also mutated. The others always are."
+        0.2,
+        description="The chance that a child made by crossover is also mutated. All other children "
+        "are always mutated.",
     )
     mutations: Annotated[list[Mutation], Field(min_length=1)] | Mutation = Field(
         list(get_args(Mutation)),
-        description="A mutation is one of these, drawn uniformly. Repeat a name to weight it.",
+        description="Each mutation is one of these kinds, chosen at random. Repeat a name to make "
+        "it more likely.",
     )
     elitism: Annotated[int, Field(ge=0)] = Field(
-        1, description="How many of the best trees pass unchanged."
+        1, description="How many of the best trees pass unchanged into the next generation."
     )
     replace: Annotated[float, Field(gt=0, le=1)] = Field(
-        1.0, description="The share renewed each generation; the worst trees leave."
+        1.0,
+        description="The share of the population that is replaced in each generation. The children "
+        "replace the worst trees.",
     )
     restart: Count | Off = Field(
-        30, description="Start afresh after this many generations without a gain of about 1%."
+        30,
+        description="Start afresh after this many generations in which the error has not improved "
+        "by about 1%.",
     )
 
     kinds = ("tree",)

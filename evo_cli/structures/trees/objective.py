@@ -41,7 +41,8 @@ class Regression(PredictionFile, StructureObjective):
 
     operators: list[str] | str = Field(
         ["+", "-", "*", "/", "sqrt"],
-        description=f"What a formula may use, from: {' '.join(OPERATORS)}.",
+        description="The operators and functions that a formula may use. Choose from: "
+        f"{' '.join(OPERATORS)}.",
     )
     constants: bool = Field(True, description="Whether a formula may contain numbers.")
 
