@@ -85,7 +85,10 @@ def chosen(names: Sequence[str]) -> list[str]:
 
 def cache_location() -> str:
     if (folder := cache.cache_folder(loader.platform())) is None or not os.access(folder, os.W_OK):
-        raise EvoError("the cache folder cannot be written. Set EVO_CACHE_DIR to one that can.")
+        raise EvoError(
+            "the cache folder cannot be written. Set the environment variable EVO_CACHE_DIR to a "
+            "folder that you can write to."
+        )
     return str(folder)
 
 

@@ -120,7 +120,10 @@ class Results:
         # Runs that were stopped by looking at them would mislead any test of a fixed size.
         self.is_race = any(description.race for description in self.descriptions)
         if self.is_race and test:
-            raise ConfigError("--test: these runs come from a race, so only its own test holds.")
+            raise ConfigError(
+                "--test: these runs come from a race, so only its own test is valid. Leave out "
+                "--test."
+            )
 
     def _label_cells(self, identities: list[dict[str, identity.Identity]]) -> list[StoredCell]:
         """Labels that clash across folders get the folder's name."""
@@ -245,7 +248,10 @@ class Results:
         if self.records.empty:
             raise ConfigError(f"{self.folders[0]}: holds no finished runs yet.")
         if any(d.tuning and not d.tuning["candidates"] for d in self.descriptions):
-            return "the tuning is unfinished, so only the first runs of its start are shown."
+            return (
+                "the tuning is unfinished, so only the first runs of the starting settings are "
+                "shown."
+            )
         return "" if found == planned else f"only {found:,} of {planned:,} runs are finished."
 
     @property

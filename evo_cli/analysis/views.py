@@ -80,14 +80,16 @@ class View:
         """Raises if no run of this objective can be seen so."""
         if info.noisy:
             raise ConfigError(
-                f"{label} is noisy. Its runs measured only their last answers, so there is no "
-                "fair value for any other budget or target. Run again with that stop rule."
+                f"{label} is noisy. Its runs measured only their final answers accurately, so "
+                "there is no fair value for any other budget or target. Run again with that stop "
+                "rule."
             )
         if self.precision is None:
             return
         if not knows_optimum:
             raise ConfigError(
-                f"--precision is a distance from the optimum, which is not known for {label}."
+                f"--precision is a distance from the optimum, which is not known for {label}. Give "
+                "the objective an 'optimum', or leave out --precision."
             )
         if not is_steady(info) and not is_standard(self.precision):
             raise ConfigError(

@@ -41,7 +41,9 @@ def copy_bundled(name: str, folder: Path) -> list[Path]:
     contents = {folder / n: (config.parent / n).read_bytes() for n in [config.name, *data]}
     for path, content in contents.items():
         if path.exists() and (path.suffix == ".yaml" or path.read_bytes() != content):
-            raise ConfigError(f"{path} already exists, and was left as it is. Rename it first.")
+            raise ConfigError(
+                f"{path} already exists, and was left as it is. Rename or move it, and try again."
+            )
     for path, content in contents.items():
         with replacing(path) as temporary:
             temporary.write_bytes(content)

@@ -115,7 +115,7 @@ def read_sweep(sweep: Section, faults: Faults, prefix: str = "") -> list[Change]
                 place, f"{excerpt(written)} needs a list of values to sweep, such as [5, 15]."
             )
         elif ".".join(path) in changes:
-            faults.add(place, f"{excerpt(written)} is swept twice.")
+            faults.add(place, f"{excerpt(written)} is swept twice. Keep one list of values.")
         else:
             changes[".".join(path)] = Change(path, values, place, _steps(prefix + written))
     return list(changes.values())

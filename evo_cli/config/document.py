@@ -165,8 +165,9 @@ def _variants(section: Section) -> dict[str, Section]:
             label = inline(next(iter(ALGORITHM.identity(change).values()), ""))
             if not label or label in variants:
                 raise ConfigError(
-                    f"{value.places[index]}: a list of variants takes different algorithms' names. "
-                    "Otherwise label them: 'variants: {small: {mu: 5}, large: {mu: 15}}'."
+                    f"{value.places[index]}: a list of variants can hold only the names of "
+                    "different algorithms. To vary settings, give each variant a label: "
+                    "'variants: {small: {mu: 5}, large: {mu: 15}}'."
                 )
             variants[label] = change
         return variants

@@ -65,8 +65,9 @@ class _Variant:
 
 def _too_many_cells(document: Document, key: str) -> ConfigError:
     return ConfigError(
-        f"{place_of(document.section, [key])}: this makes more than the limit of "
-        f"{limits.CELLS:,} cells. Shorten the lists, or split the experiment."
+        f"{place_of(document.section, [key])}: this makes more than the limit of {limits.CELLS:,} "
+        "cells (a cell is one variant on one objective). Shorten the lists, or split the "
+        "experiment."
     )
 
 
@@ -132,7 +133,11 @@ def targets_of(document: Document, faults: Faults) -> dict[str, Target]:
                         targets.append(target)
                         variables += target.problem.dimension
                 if variables > limits.TOTAL_VARIABLES:
-                    faults.add(entry.place, f"over {limits.TOTAL_VARIABLES:,} variables in all.")
+                    faults.add(
+                        entry.place,
+                        f"the objectives have over {limits.TOTAL_VARIABLES:,} variables in all. "
+                        "Lower their dimensions, or split the experiment.",
+                    )
                     faults.raise_any()
     entries = [
         (
@@ -168,7 +173,10 @@ def _check_starts(plan: Plan, label: str, runs: int) -> None:
     key = next((key for key in ("mu", "population") if hasattr(plan.algorithm, key)), "name")
     cause = f"a population of {sizes[0]} has no room for them all. Make it larger"
     if sizes[0] == 1:
-        cause = f"a single parent takes one in each run. Set 'runs: {starts}' or more"
+        cause = (
+            "an algorithm with a single parent uses only one of them in each run. Set 'runs: "
+            f"{starts}' or more"
+        )
     raise SettingError(key, f"{label} has {starts} starts, but {cause}, or give fewer starts.")
 
 
@@ -181,13 +189,13 @@ def _check_fit(plan: Plan, label: str) -> None:
             "name",
             f"{algorithm.name or 'this algorithm'} works on "
             f"{' and '.join(KINDS[k].plural for k in algorithm.kinds)}, but {label} is about "
-            f"{KINDS[kind].plural}. These fit it: {fitting}.",
+            f"{KINDS[kind].plural}. These algorithms suit it: {fitting}.",
         )
     algorithm.check(plan.problem)
     if plan.stop.spread_x is not None and not algorithm.has_population(plan.problem):
         raise SettingError(
             "name",
-            f"'stop.spread_x' waits for a population to close up, but here "
+            "'stop.spread_x' waits for a population to draw together, but here "
             f"{algorithm.name or 'your algorithm'} has none that evo can measure. Use "
             "'stop.stagnation', or an algorithm such as es, cma-es or de.",
         )
@@ -214,11 +222,15 @@ def _race(document: Document, cells: list[Cell]) -> Race | None:
         return None
     if len({cell.objective for cell in cells}) < len(cells):
         if document.compare.test == "paired":
-            document.warnings.append("a race has its own paired test, so 'compare.test' is unused.")
+            document.warnings.append(
+                "a race ('runs' with 'min' and 'max') has its own paired test, so 'compare.test' "
+                "is unused."
+            )
         return race
     if document.top.tune is None:
         document.warnings.append(
-            f"a race needs two variants, and there is one. It gets {race.min:,} runs, the 'min'."
+            f"a race needs two variants, and there is one. It gets {race.min:,} runs, which is the "
+            "'min' of 'runs'."
         )
     return None
 
@@ -257,7 +269,8 @@ def build(document: Document, default_name: str, faults: Faults) -> Experiment:
     if len(cells) * runs > limits.RUNS:
         faults.add(
             place_of(document.section, ["runs"]),
-            f"{len(cells) * runs:,} runs in all is more than the limit of {limits.RUNS:,}.",
+            f"{len(cells) * runs:,} runs in all is more than the limit of {limits.RUNS:,}. Lower "
+            "'runs', or split the experiment.",
         )
     faults.raise_any()
     tell_folders_apart(target.objective for target in targets.values())

@@ -62,7 +62,9 @@ def place_of(section: Section, path: Sequence[str | int]) -> Place:
 def adopt(value: Any, place: Place, depth: int = 0) -> Any:
     """Python data as sections and items, all at one place."""
     if depth > limits.NESTING:
-        raise ConfigError(f"{place}: nested deeper than the limit of {limits.NESTING}.")
+        raise ConfigError(
+            f"{place}: the settings are nested deeper than the limit of {limits.NESTING}."
+        )
     adopted: Section | Items | _PathText
     if isinstance(value, Mapping):
         adopted = Section(place)

@@ -130,7 +130,7 @@ def _check_budget(tuning: Tuning, place: Place) -> None:
         raise ConfigError(
             f"{place}: {tuning.budget:,} runs are too few to tune with. Confirming the winner "
             f"takes up to {tuning.reserved:,} of them, and the search at least {search:,}. Raise "
-            "'tune.runs', or lower 'runs', which each cell of the confirmation gets."
+            "'tune.runs', or lower 'runs', which sets the size of the confirmation."
         )
 
 
@@ -160,7 +160,7 @@ def read_tuning(experiment: Experiment) -> Tuning:
         with faults.within(section):
             change = _change(key, at, algorithm, document)
             if change.key in settings:
-                raise ConfigError(f"{at}: {excerpt(key)} is tuned twice.")
+                raise ConfigError(f"{at}: {excerpt(key)} is tuned twice. Keep one range.")
             if axis := _axis(key, written, at, faults):
                 settings[change.key] = TunedSetting(change, axis, portable(written))
                 _check_values(settings[change.key], algorithm, document.folder)

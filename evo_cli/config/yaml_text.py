@@ -22,7 +22,7 @@ INFINITY = re.compile(r"[-+]?(\.?inf|infinity|∞)", re.IGNORECASE)
 WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 CURLY_QUOTES = re.compile("[“„‘‚](.*)[”“’‘]")
 LONGEST_NUMBER = 300
-TOO_DEEP = f"nested deeper than the limit of {limits.NESTING}."
+TOO_DEEP = f"the settings are nested deeper than the limit of {limits.NESTING}."
 
 
 def typed(text: str) -> Any:
@@ -66,7 +66,9 @@ class _Builder:
             if isinstance(event, yaml.NodeEvent):
                 value = self.value(event, 0)
                 if found is not None and value is not None:
-                    raise self.refuse(event, "a second YAML document. Keep one config to a file.")
+                    raise self.refuse(
+                        event, "a second YAML document begins here. Keep one config to a file."
+                    )
                 found = found if value is None else value
         return found
 
@@ -74,7 +76,9 @@ class _Builder:
         self.count += values
         self.deepest = max(self.deepest, depth)
         if self.count > limits.CONFIG_VALUES:
-            raise self.refuse(event, f"more values than the limit of {limits.CONFIG_VALUES:,}.")
+            raise self.refuse(
+                event, f"the config has more values than the limit of {limits.CONFIG_VALUES:,}."
+            )
         if depth > limits.NESTING:
             raise self.refuse(event, TOO_DEEP)
 
@@ -129,7 +133,11 @@ class _Builder:
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             key = self.value(event, depth)
             if isinstance(key, Section | Items):
-                raise self.refuse(event, "a key must be plain text. Put quotes around braces.")
+                raise self.refuse(
+                    event,
+                    "a key must be plain text. If the braces are part of a value, put quotes "
+                    "around that value.",
+                )
             if previous is not None and _split_by_decimal_comma(previous, event):
                 raise self.decimal_comma(previous, event)
             key = key if isinstance(key, str) else getattr(event, "value", as_text(key))
@@ -157,7 +165,10 @@ class _Builder:
                 return ConfigError(f"{self.place(mark.line)}: a tab indents this line. Use spaces.")
         line = marks[0].line if marks else 0
         if "".join(self.lines[line : line + 1]).startswith("```"):
-            return ConfigError(f"{self.place(line)}: a Markdown fence. Remove the lines of ```.")
+            return ConfigError(
+                f"{self.place(line)}: this line is a Markdown fence, not YAML. Remove the lines of "
+                "```."
+            )
         if "nesting depth" in str(error.problem):  # the parser's own guard can come before ours
             return ConfigError(f"{self.place(line)}: {TOO_DEEP}")
         cause = f"not valid YAML: {error.problem}"
@@ -187,7 +198,10 @@ def parse(text: str, source: str, numbered: bool = True) -> Any:
     """The document in `text`, or None if it is empty. Errors name `source`."""
     if bad := yaml.reader.Reader.NON_PRINTABLE.search(text):
         line = text.count("\n", 0, bad.start()) + 1
-        raise ConfigError(f"{source}:{line}: the control character U+{ord(bad[0]):04X}. Remove it.")
+        raise ConfigError(
+            f"{source}:{line}: this line holds the invisible control character "
+            f"U+{ord(bad[0]):04X}. Remove it."
+        )
     builder = _Builder(text, source, numbered)
     try:
         return builder.document()

@@ -208,8 +208,8 @@ class Objective(Settings):
         if self.remember and problem.varies:
             raise SettingError(
                 "remember",
-                "'remember' needs a point to have one value, but here it can have several. "
-                "Set 'remember: false'.",
+                "'remember' needs a point to have one value, but here the same point can give "
+                "different values. Set 'remember: false'.",
             )
 
     def with_stop(self, problem: Problem, stop: Stop) -> tuple[Problem, Stop]:

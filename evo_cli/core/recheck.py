@@ -92,8 +92,8 @@ class Recheck:
             found = f"the answer had the violation {before:.10g} during the search, but "
         return (
             f"{found}{now:.10g} each time that it was evaluated again on its own. So other values "
-            f"{DOUBT} too, and this may not be the best point. If calls side by side write the "
-            "same file, set 'isolate: true'. If the code keeps something from one call to the "
-            "next, mend that and use --fresh. If it reads a file that has changed, list that "
-            "under 'data_files'."
+            f"{DOUBT} too, and this may not be the best point. If calls that run at the same time "
+            "write the same file, set 'isolate: true'. If the code keeps something from one call "
+            "to the next, fix that and use --fresh. If it reads a file that has changed, list "
+            "that under 'data_files'."
         )

@@ -118,7 +118,10 @@ def assemble(
             cells[key] = CellInfo(label, its_variant, key, {}, {})
             updates.append((key, stored_run(run, number, stop)))
     if len(cells) > limits.CELLS:
-        raise ConfigError(f"{origin}: has more than the limit of {limits.CELLS:,} cells.")
+        raise ConfigError(
+            f"{origin}: has more than the limit of {limits.CELLS:,} cells (a cell is one variant "
+            "on one objective)."
+        )
     suites = [SUITES[function.name] for function in groups if function.settings]
     tolerances = [suite.tolerance for suite in suites if suite.tolerance is not None]
     description = Description(

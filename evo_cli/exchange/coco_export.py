@@ -114,8 +114,9 @@ def export_coco(results: Results, out: Path) -> int:
     plan = _plan(results)
     if not plan:
         raise ConfigError(
-            f"{results.folders[0]}: has no runs on BBOB's functions as they are defined, and "
-            "COCO's format is for those alone. --format ioh takes any objective."
+            f"{results.folders[0]}: has no runs on BBOB's functions as they are defined, with no "
+            "changes, and COCO's format is only for those. Use --format ioh, which takes any "
+            "objective."
         )
     folders = file_names(scenario.variant for scenario in plan)
     files = {

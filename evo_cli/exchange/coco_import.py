@@ -58,7 +58,9 @@ def _function(keys: dict[str, str], place: str) -> Function:
             "objective and no constraints can."
         )
     if not is_whole:
-        raise ConfigError(f"{place}: not an entry of COCO's, which gives 'funcId' and 'DIM'.")
+        raise ConfigError(
+            f"{place}: this is not an entry of COCO's, which would give 'funcId' and 'DIM'."
+        )
     suite = usual if suite == BBOB.name else suite
     if suite == BBOB.name and int(number) > BBOB.last:
         raise ConfigError(f"{place}: bbob has the functions 1 to {BBOB.last}, and no {number}.")

@@ -67,7 +67,8 @@ def _check(run: Run, fields: Mapping[str, Any], stop: Mapping[str, Any]) -> None
     if is_known and _gaps(run, run.best) < -PRINTED * max(abs(known or 0), 1):
         raise ConfigError(
             f"{run.place}: {run.best:g} is below the optimum of {run.function.title}, which is "
-            f"{known:g}. If these are errors and not values, name their column 'gap'."
+            f"{known:g}. If these numbers are distances from the optimum and not values, name "
+            "their column 'gap'."
         )
     for key, level in target.items():
         if fields.get("success") not in (None, _meets(run, run.best, stop)):

@@ -211,7 +211,7 @@ def read_runs_table(path: Path, reader: DataFile, maximize: bool) -> Source:
         )
     if "gap" not in columns.places and any(run.optimum for run in runs):
         notices.append(
-            "'best_f' was read as the function's own value, with the suite's offset in it. "
-            "If it is the error, name the column 'gap'."
+            "'best_f' was read as the function's own value, with the suite's offset in it. If it "
+            "is the distance from the optimum, name the column 'gap'."
         )
     return Source("table", _with_shared_optima(runs, gaps), {}, notices, list(table.warnings))

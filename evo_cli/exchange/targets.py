@@ -64,7 +64,10 @@ def stop_rules(
             f"--precision: the optimum of {function.title} is not known. Use --target."
         )
     if key == "target" and any(run.in_gaps for run in runs):
-        raise ConfigError(f"--target: the source has gaps for {function.title}. Use --precision.")
+        raise ConfigError(
+            f"--target: the source has gaps for {function.title} (distances from the optimum), not "
+            "values. Use --precision."
+        )
     if source.format == "COCO" and not is_standard(value):
         raise ConfigError(
             "--precision: COCO records when its standard targets were reached, and no others. "

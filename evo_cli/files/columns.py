@@ -47,7 +47,9 @@ def input_columns(table: Table, given: list[str] | str, target: int) -> list[int
         names = given if isinstance(given, list) else [given]
         inputs = list(dict.fromkeys(table.column(name, "inputs") for name in names))
     if target in inputs:
-        raise SettingError("inputs", "the target cannot be one of the 'inputs'.")
+        raise SettingError(
+            "inputs", "the target cannot be one of the 'inputs'. Remove it from that list."
+        )
     if not inputs:
         key = "data" if given == "auto" else "inputs"
         raise SettingError(key, f"{table.path} needs a named input column beside the target.")

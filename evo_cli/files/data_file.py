@@ -77,7 +77,9 @@ def _source(content: bytes, path: str, encoding: str, sheet: str) -> Text | Grid
 
         return read_sheet(content, path, sheet)
     if sheet != "auto":
-        raise SettingError("sheet", f"'sheet' is for workbooks, and {path} is a text file.")
+        raise SettingError(
+            "sheet", f"'sheet' is for workbooks, and {path} is a text file. Remove 'sheet'."
+        )
     return decode(content, path, encoding)
 
 

@@ -25,7 +25,10 @@ def split_text(source: Text, path: str, decimal: Mark | Auto, first: int, footer
     lines = source.text.rstrip().split("\n")
     for count, line in enumerate(lines, 1):
         if len(line) > LONGEST_LINE:
-            raise ConfigError(f"{path}:{count}: a line of over {LONGEST_LINE:,} characters.")
+            raise ConfigError(
+                f"{path}:{count}: this line has over {LONGEST_LINE:,} characters, which is too "
+                "long for a table."
+            )
     while len(lines) > 1 and not lines[-1].strip(SEPARATORS):
         lines.pop()
     inside = lines[first - 1 : max(len(lines) - footer, 0)]
@@ -98,8 +101,9 @@ def _comma_or_space(lines: list[str], path: str, decimal: Mark | Auto, first: in
             if "," in heading or " " in heading.strip():
                 return "," if "," in heading else " "
             raise ConfigError(
-                f"{path}:{count}: the spaces may separate cells or thousands. Set 'decimal' to "
-                "comma if the commas are decimal marks, or to point if they separate cells."
+                f"{path}:{count}: it is not clear whether the spaces separate cells or thousands. "
+                "Set 'decimal' to comma if the commas are decimal marks, or to point if they "
+                "separate cells."
             )
         if line.strip() and not any(map(is_number, re.split(r"[,\s]+", line))):
             heading = line

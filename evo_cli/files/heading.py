@@ -23,7 +23,10 @@ MARKER = re.compile(r"^(#+|%+(?=\s)|//)\s*")
 REMARKS = re.compile(r"(?i)(note|comment|remark)s?")  # such a column may well be empty
 GAP = re.compile(r"\s{2,}|\t")
 YEARS = range(1800, 2201)
-SAY_WHICH = "Set 'header' to the line with the names, or to none."
+SAY_WHICH = (
+    "Set 'header' to the number of the line with the column names, or to none if there is no such "
+    "line."
+)
 
 
 class Heading(NamedTuple):

@@ -115,7 +115,8 @@ def _misfit(reading: Reading, row: Row, width: int) -> ConfigError:
     return reading.grid.fault(
         row,
         f"the words of {reading.quoted(row)} do not match the {width} columns below. Put two "
-        "spaces between names, or quotes around them. If they are no names, set 'header' to none.",
+        "spaces between names, or quotes around them. If they are not column names, set 'header' "
+        "to none.",
     )
 
 
@@ -125,7 +126,7 @@ def _check_names(reading: Reading, heading: Heading, body: list[Row]) -> None:
         return
     if grid.guess and not all(map(str.isascii, heading.names)):
         guess = f"guessed the encoding {grid.guess}, which gives {reading.quoted(row)}."
-        reading.warn(row, f"{guess} If that is misspelt, set 'encoding'.")
+        reading.warn(row, f"{guess} If those letters look wrong, set 'encoding'.")
     shifted = row.cells[0] and not heading.names[0] and not grid.text(body[0]).startswith('"')
     short = "the heading is one name short. The first column was left unnamed."
     if shifted and grid.separator == " " and _may_hold_thousands(body):

@@ -112,7 +112,7 @@ def distances_of(matrix: Matrix, reading: Reading, decimal: Mark | Auto) -> "arr
         value = numerals.number(cell, mark or numerals.usual_mark(grid.separator))
         doubt = "" if mark else numerals.doubt_about(cell, grid.separator)
         if doubt or value is None or abs(value) > limits.COORDINATE:
-            cause = doubt or (f"{cell[:40]!r} is no distance." if cell else "the cell is empty.")
+            cause = doubt or (f"{cell[:40]!r} is not a distance." if cell else "the cell is empty.")
             raise grid.fault(matrix.rows[i], f"from city {i + 1} to city {j + 1}: {cause}")
         values[i * n + j] = value
         if mirrored:

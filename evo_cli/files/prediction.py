@@ -62,5 +62,9 @@ class PredictionFile(DataFile):
         guessed = inputs * (self.inputs == "auto") + [target] * (self.target == "auto")
         columns = Columns(table, inputs, target, guessed)
         if columns.target_size > limits.COORDINATE:
-            raise SettingError("target", "the target is too large to square. Use a larger unit.")
+            raise SettingError(
+                "target",
+                "the target is too large to square without overflow. Use a larger unit, so that "
+                "the numbers are smaller.",
+            )
         return columns

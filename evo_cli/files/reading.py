@@ -60,9 +60,14 @@ class Reading:
         last = end - unless_auto(skip_footer, 0)
         rows = [row for row in grid.rows if first <= row.line <= last]
         if isinstance(header, int) and all(row.line != header for row in grid.rows):
-            raise SettingError("header", f"{grid.path} has nothing on line {header}.")
+            raise SettingError(
+                "header",
+                f"{grid.path} has nothing on line {header}. Check the line number in 'header'.",
+            )
         if not rows:
-            raise SettingError("skip_footer", f"'skip_footer' leaves nothing of {grid.path}.")
+            raise SettingError(
+                "skip_footer", f"'skip_footer' leaves nothing of {grid.path}. Lower it."
+            )
         self.leave_out((row for row in grid.rows if row.line < first), "above 'header'")
         self.leave_out((row for row in grid.rows if row.line > last), "'skip_footer'")
         if unsure := [str(n) for n in grid.unsure if n > first and (n < last or last == end)]:

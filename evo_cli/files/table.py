@@ -64,7 +64,11 @@ class Table:
         for spell in (str, plain):
             found = [i for i, own in enumerate(self.names) if own and spell(own) == spell(name)]
             if len(found) > 1:
-                raise SettingError(key, f"{self.path} has several columns named {excerpt(name)}.")
+                raise SettingError(
+                    key,
+                    f"{self.path} has several columns named {excerpt(name)}. Give them different "
+                    "names.",
+                )
             if found:
                 return found[0]
         if re.fullmatch("[0-9]{1,9}", name) and 1 <= int(name) <= len(self.names):

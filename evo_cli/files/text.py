@@ -69,7 +69,10 @@ def tidied(text: str) -> str:
 
 def decode(content: bytes, path: str, encoding: str = "auto") -> Text:
     if content.startswith((*WORKBOOKS, GZIP)) or content[257:262] == b"ustar":
-        raise ConfigError(f"{path}: a workbook or an archive. Save or unpack it as plain text.")
+        raise ConfigError(
+            f"{path}: this is a workbook or an archive, not a text file. Save or unpack it as "
+            "plain text."
+        )
     try:
         text, guess = _detect(content) if encoding == "auto" else _declared(content, path, encoding)
     except UnicodeError:
@@ -84,7 +87,10 @@ def _declared(content: bytes, path: str, encoding: str) -> Text:
         return Text(content.decode(encoding))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        message = f"{path}:{line}: this line is not in the encoding {excerpt(encoding)}."
+        message = (
+            f"{path}:{line}: this line is not in the encoding {excerpt(encoding)}. Check "
+            "'encoding'."
+        )
     except (LookupError, ValueError):
         message = f"unknown encoding {excerpt(encoding)}. Try utf-8, cp1252 or shift-jis."
     raise SettingError("encoding", message)

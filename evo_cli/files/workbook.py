@@ -32,11 +32,13 @@ def read_sheet(content: bytes, path: str, sheet: str) -> Grid:
         grid = _only_table(book, path) if sheet == "auto" else _chosen(book, path, sheet)
         return replace(grid, unsure=_blank_rows(book, grid)) if is_binary(content) else grid
     except PasswordError:
-        raise ConfigError(f"{path}: the workbook has a password. Save a copy without.") from None
+        raise ConfigError(
+            f"{path}: the workbook has a password. Save a copy without one."
+        ) from None
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError):
         raise ConfigError(
-            f"{path}: a workbook that is damaged, or another kind of archive. "
-            "Save it as .xlsx or CSV, or unpack it."
+            f"{path}: this is a workbook that is damaged, or another kind of archive. Save it as "
+            ".xlsx or CSV, or unpack it."
         ) from None
 
 

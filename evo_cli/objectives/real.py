@@ -186,7 +186,10 @@ class RealObjective(SearchSettings):
                 )
             is_typed = axis.is_coded and axis.is_discrete and self.runs_user_code
             if motions and (axis.choices or is_typed or space.kind != "real"):
-                message = f"'{motions[0]}' would move {name} off the values that it can take."
+                message = (
+                    f"'{motions[0]}' would move {name} off the values that it can take. Remove "
+                    f"'{motions[0]}'."
+                )
                 raise SettingError(motions[0], f"{message} Remove it.")
 
     def _motion_warnings(self, space: Space) -> Iterator[str]:
@@ -196,8 +199,8 @@ class RealObjective(SearchSettings):
         keys = [f"'{key}'" for key in self._motions]
         if keys and any((axis.lower, axis.upper) != UNBOUNDED for axis in space.axes):
             yield (
-                f"with {' and '.join(keys)}, your code gets moved points, which can lie outside "
-                "the bounds."
+                f"with {' and '.join(keys)}, each point is moved before your code gets it, and can "
+                "then lie outside the bounds."
             )
         if self.drift:
             yield (
@@ -224,9 +227,9 @@ class RealObjective(SearchSettings):
         for text, fit in zip(self.constraint_texts, self._scaled_tolerances(problem), strict=True):
             if fit < USUAL_TOLERANCE:
                 yield (
-                    f"the constraint {excerpt(text)} works with small sizes, but counts as met if "
-                    f"its sides differ by up to {USUAL_TOLERANCE:g}. Set 'equality_tolerance' to "
-                    f"what you can accept, or to auto, which gives {fit:g}."
+                    f"the constraint {excerpt(text)} works with small numbers, but counts as met "
+                    f"if its sides differ by up to {USUAL_TOLERANCE:g}. Set 'equality_tolerance' "
+                    f"to what you can accept, or to auto, which gives {fit:g}."
                 )
 
     def _optimum(

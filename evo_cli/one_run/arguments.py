@@ -24,7 +24,9 @@ def domain_keys(
     """The objective's keys that say where to search."""
     keys: dict[str, Any] = {}
     if isinstance(bounds, Mapping):
-        raise ConfigError(f"{caller}: 'bounds' takes pairs. Give a dict of names as 'variables'.")
+        raise ConfigError(
+            f"{caller}: 'bounds' takes pairs. Pass a dict of named variables as 'variables'."
+        )
     if bounds is not None:
         keys["bounds"] = _pairs(caller, bounds)
     if variables is not None:

@@ -49,8 +49,8 @@ class Optimizer:
         plan = plan_of("optimizer", keys | objective, stop=NO_BUDGET, **config)
         if not plan.resumable and plan.algorithm.holds_gil:
             raise ConfigError(
-                f"optimizer: {plan.algorithm.name or 'an algorithm of your own'} cannot be "
-                "paused between its evaluations. Use it with minimize."
+                f"optimizer: {plan.algorithm.name or 'an algorithm of your own'} cannot be paused "
+                "between its evaluations. Use it with minimize instead."
             )
         self._arguments, self._answers = copy.deepcopy((keys, config)), answers
         self._has_names, self._space = has_names(keys), plan.problem.space

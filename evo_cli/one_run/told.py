@@ -65,7 +65,9 @@ def _numbers(name: str, given: Any, count: int) -> Floats:
 def values_of(values: Any, count: int) -> Floats:
     numbers = _numbers("values", values, count)
     if numbers.shape[1] != 1:
-        raise ConfigError(f"tell: 'values' must be one number a point, not {numbers.shape[1]}.")
+        raise ConfigError(
+            f"tell: 'values' must be one number for each point, not {numbers.shape[1]}."
+        )
     return numbers[:, 0]
 
 

@@ -26,7 +26,8 @@ from evo_cli.portfolio.shared import Shared, usual_children
 
 NOISE = (
     "two points that differ only in their last digits gave different values, so auto took the "
-    "function to be noisy. If it is, the best value is the luckiest one: declare it as 'noisy'."
+    "function to be noisy. If it is, the best value is the luckiest one: declare it as 'noisy' to "
+    "get a fair one."
 )
 BATCH_ROWS = 256  # at least; a larger request is evaluated in parts
 

@@ -24,9 +24,9 @@ ENDINGS = {
     "precision": "It came within 'precision' of the optimum.",
     "converged": "It ended by itself, which alone does not prove that this point is the best.",
     "diverged": "It diverged towards infinity.",
-    "stagnation": "It was stopped by 'stagnation'.",
-    "spread": "It was stopped by 'spread'.",
-    "spread_x": "It was stopped by 'spread_x'.",
+    "stagnation": "It was stopped by 'stagnation', as it was no longer improving.",
+    "spread": "It was stopped by 'spread', as the population's values had come close together.",
+    "spread_x": "It was stopped by 'spread_x', as the population's points had come close together.",
 }
 OUT_OF_BUDGET = "It used up its budget. Raise 'stop.{}' to search further."
 
@@ -158,7 +158,10 @@ def _value_line(answer: Answer) -> str:
     name = "Sum of squares" if is_fit(answer.details) else "Value"
     if error is not None:
         count = len(recheck.values) if recheck else answer.details[FRESH_VALUES]
-        return f"{name}: {with_error(f, error)} (the mean of {count:,} fresh values ± its error)"
+        return (
+            f"{name}: {with_error(f, error)} (the mean of {count:,} fresh values ± its standard "
+            "error)"
+        )
     remark = ""
     if recheck:
         remark = " (the same when evaluated again)" if recheck.confirms else " (evaluated again)"
@@ -167,7 +170,10 @@ def _value_line(answer: Answer) -> str:
 
 def _constraint_lines(answer: Answer) -> Iterator[str]:
     if violation := answer.row["violation"]:
-        yield f"This point is not feasible: it has the least violation found, {violation:.4g}."
+        yield (
+            f"This point is not feasible: it breaks a constraint. Its violation, {violation:.4g}, "
+            "is the smallest that was found."
+        )
     for text, residual, holds in answer.constraints:
         yield f"Constraint {text}: residual {residual:.4g}, {'holds' if holds else 'is broken'}"
     for side in ("lower", "upper"):
@@ -182,7 +188,7 @@ def _search_lines(answer: Answer) -> Iterator[str]:
     which = f" in run {row['run']}, the best of {answer.rivals:,}" * (answer.rivals > 1)
     ending = ENDINGS.get(reason) or OUT_OF_BUDGET.format(reason)
     if reason == "error":
-        ending = "It ended in an error, so this is only the best point until then."
+        ending = "It ended in an error, so this is only the best point found before that."
     elif answer.plan.stop.has_target and not row["success"]:
         is_false = reason in ("target", "precision")
         ending = f"The target was not reached. {'A false value ended it.' if is_false else ending}"

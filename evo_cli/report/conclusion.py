@@ -36,7 +36,7 @@ def _tests(ranking: Ranking, leaders: list[str]) -> str:
         return f"Pairs are not tested among more than {MOST_PAIRED_VARIANTS} variants"
     if ranking.too_few:
         needed = ranking.objectives_needed
-        return f"These are too few objectives to tell any pair apart: that takes {needed}"
+        return f"These are too few objectives to tell any pair apart: that takes at least {needed}"
     if not any(ranking.beats.values()):
         return "No pair differs significantly"
     leader = max(leaders, key=lambda variant: len(ranking.beats[variant]))

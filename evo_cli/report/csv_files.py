@@ -105,5 +105,7 @@ def write_csv_files(results: Results, folder: Path) -> None:
         except EvoError as error:
             failures.append(str(error))
     if failures:
-        failures.append("The runs are safe in the store. The same command writes the files again.")
+        failures.append(
+            "The runs are safe in the store. Run the same command again to write the files."
+        )
         raise EvoError("\n".join(failures))

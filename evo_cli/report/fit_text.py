@@ -22,8 +22,9 @@ def fit_lines(values: Mapping[str, Any], details: Mapping[str, Any]) -> list[str
             lines.append(f"{line} ± {errors[name]:.4g}")
     if any(reason.startswith(TANGLED) for reason in reasons.values()):
         lines.append(
-            "Other values of those fit as well, or better. Remove one of them, or, if a column "
-            "lies far from 0 as dates do, subtract an origin from it in the model."
+            "Other values of those parameters fit as well, or better. Remove one of them from the "
+            "model. Or, if a column lies far from 0, as dates do, subtract a starting value from "
+            "that column in the model."
         )
     if (deviation := details["residual_sd"]) is None:
         return lines
@@ -32,7 +33,7 @@ def fit_lines(values: Mapping[str, Any], details: Mapping[str, Any]) -> list[str
     lines.append(f"{meaning}The residual standard deviation is {deviation:.6g}, with {freedom}.")
     if details["weighted"] and meaning:
         lines.append(
-            "'errors' count as relative weights. If they are true standard deviations, divide "
+            "The 'errors' count as relative weights. If they are true standard deviations, divide "
             f"each standard error by {deviation:.4g}."
         )
     return lines

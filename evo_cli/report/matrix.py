@@ -31,8 +31,8 @@ LETTERS = {
 }
 MEASURES = {
     ERT: "ERT: evaluations spent per success (successes/runs).",
-    GAP: "gap: the mean ± sd of the runs' final distances from the optimum.",
-    VALUE: "value: the mean ± sd of the runs' best values.",
+    GAP: "gap: the mean ± standard deviation of the runs' final distances from the optimum.",
+    VALUE: "value: the mean ± standard deviation of the runs' best values.",
 }
 
 
@@ -137,8 +137,9 @@ def _notes(results: Results, labels: list[str], runs: pd.DataFrame) -> Iterator[
     if (failed := outcomes.failed(runs)).any():
         whose = verdicts.listed(list(runs["variant"][failed].unique()))
         yield (
-            f"{numbers.plural(int(failed.sum()), 'run')} ended in an error ({whose}). Errors rank "
-            "last; a cell with nothing else is not tested, nor is any other against it."
+            f"{numbers.plural(int(failed.sum()), 'run')} ended in an error ({whose}). Such runs "
+            "rank last. If all of a variant's runs on an objective failed, it is left out of the "
+            "tests there."
         )
     if lost := int(outcomes.lost(runs).sum()):
         yield f"ERT and the tests leave out the {lost:,} with no evaluation on record."
@@ -155,7 +156,7 @@ def _notes(results: Results, labels: list[str], runs: pd.DataFrame) -> Iterator[
     infos, own_runs = results.objectives, results.by_objective
     if wrong := [k for k in labels if outcomes.beat_optimum(own_runs[k], infos[k]).any()]:
         whose = verdicts.listed(wrong, "objective")
-        yield f"Runs beat the stated optimum of {whose}, so nothing counts from it."
+        yield f"Runs beat the stated optimum of {whose}, so no gap or success is measured from it."
     yield from race_notes(results, labels)
     yield from view_notes(results, labels)
 
@@ -209,21 +210,25 @@ def legend(shown: Sequence[Matrix], best: str = "Bold") -> list[str]:
     entries = [entry for row in rows for entry in row.entries]
     lines = [text for measure, text in MEASURES.items() if any(r.measure == measure for r in rows)]
     if any(entry.figure == NEVER for entry in entries):
-        lines.append(f"{NEVER}: no success [the median gap, or value if no optimum is known].")
+        lines.append(
+            f"{NEVER}: no success. In square brackets is the median distance from the optimum, or "
+            "the median value if no optimum is known."
+        )
     if any(entry.count for row in rows if row.measure != ERT for entry in row.entries):
         lines.append(
-            "(7/10) after a mean: only those runs ended at a feasible answer, without an error. "
-            "Only the variants with the largest such share can be the best."
+            "(7/10) after a mean: only 7 of 10 runs ended at a feasible answer, without an error. "
+            "Only the variants with the largest such share can be marked as the best."
         )
     if any(ABOUT in entry.text for entry in entries):
-        lines.append(f"{ABOUT}: from the nearest record, not exact.")
+        lines.append(f"{ABOUT}: not exact, but taken from the nearest stored record.")
     if shown[0].tolerance:
         lines.append(f"Gaps up to {inline(shown[0].tolerance)} count as 0.")
     if any(entry.best for entry in entries):
         lines.append(f"{best}: the best of its row.")
     if any(matrix.ranking for matrix in shown):
         lines.append(
-            "mean rank: the mean place, by the ranks of the runs and not by these figures."
+            "mean rank: a variant's average place over the objectives. Places come from ranking "
+            "the single runs, not from the figures above."
         )
     paragraphs = [" ".join(lines)]
     if any(entry.mark for entry in entries):
@@ -231,8 +236,8 @@ def legend(shown: Sequence[Matrix], best: str = "Bold") -> list[str]:
         against = baselines.pop() if len(baselines) == 1 else ""
         paragraphs.append(
             f"Against {against or 'the unmarked baseline'}: + better, = no difference, − worse. "
-            "Runs rank by their evaluations to a target, if any, then by their final values: "
-            f"{shown[0].test}"
+            "Runs are ranked by the evaluations that they took to reach the target, if there is "
+            f"one, and then by their final values. The test is {shown[0].test}"
         )
     if doubts := Counter(f"{e.mark}{e.letter} {e.words}" for e in entries if e.letter):
         listing = "; ".join(f"{words} ({count:,})" for words, count in doubts.items())

@@ -58,4 +58,6 @@ def print_overview(experiment: Experiment, tuning: Tuning | None = None) -> None
     for warning in dict.fromkeys([*experiment.document.warnings, *warnings]):
         print(terminal.printable(f"warning: {warning}"), file=sys.stderr)
     if any(user_parts(cell.plan) for cell in cells):
-        print("Running this config runs the code that it names. That code was not tried.")
+        print(
+            "Running this config runs the code that it names. This check has not tried that code."
+        )

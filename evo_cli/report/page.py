@@ -57,16 +57,22 @@ def _omissions(results: Results, plots: list[Plot]) -> Iterator[str]:
         yield f"The plots show the first {MOST_VARIANTS} variants; tables and heat maps show all."
     if lacking := results.ranking.left_out if results.ranking else []:
         whose = verdicts.listed(lacking)
-        yield f"A plot of several objectives leaves out a variant that lacks one of them: {whose}."
+        yield (
+            "A plot of several objectives leaves out any variant that has no results on one of "
+            f"them: {whose}."
+        )
     if unshown := [variant for variant in ecdf.left_out(results) if variant not in lacking]:
         yield (
-            "A plot of targets leaves out a variant whose course is not on record for each of "
+            "A plot of targets leaves out any variant whose progress is not on record for each of "
             f"its objectives: {verdicts.listed(unshown)}."
         )
     if not any(plot.picture.name.endswith("-convergence") for plot in plots):
         yield "There are no convergence plots: they need a history, with feasible values in it."
     if theirs := [p.file(".pdf").name for p in plots if not ownership.is_free(p.file(".pdf"))]:
-        yield f"Not replaced, as no report wrote them: {', '.join(theirs)} in plots/."
+        yield (
+            "These files in plots/ were not replaced, because no report wrote them: "
+            f"{', '.join(theirs)}."
+        )
 
 
 def _errors(results: Results, objective: str) -> list[tuple[str, str]]:

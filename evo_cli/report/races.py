@@ -8,9 +8,10 @@ from evo_cli.report.numbers import plural
 from evo_cli.report.verdicts import MOST_NAMED
 
 EXPORT_WARNING = (
-    "these runs come from a race, and the files cannot say so. A race stops when it sees a "
-    "difference, so an ordinary test on them finds too many, also after 'evo import'. "
-    "For data to publish, use a fixed number of runs and another seed."
+    "these runs come from a race, and the exported files cannot record that. A race stops as soon "
+    "as it sees a difference, so an ordinary test on its runs finds too many differences, even "
+    "after 'evo import'. For data that you will publish, use a fixed number of runs and another "
+    "seed."
 )
 
 
@@ -30,7 +31,7 @@ def _undecided(results: Results, label: str, most: int) -> Iterator[str]:
     if most < (needed := sequential.pairs_needed(len(variants))):
         note += f" A verdict takes at least {needed} runs each: raise 'max'."
     elif any(own.size == most and own.any() for own in signs.values()):
-        note += " A higher 'max' goes on from here."
+        note += " Raise 'max' and run again to continue from here."
     yield note
 
 

@@ -34,8 +34,9 @@ def checked_notices(reused: Sequence[StoredAs], replaying: Sequence[StoredAs]) -
     if any(cell.untracked for cell in cells):
         unseen["what the code used in the runs of an earlier version of evo"] = None
     yield (
-        f"Not checked: installed packages; environment variables; {'; '.join(unseen)}. "
-        "List such files under 'data_files', or use --fresh."
+        f"Not checked: installed packages; environment variables; {'; '.join(unseen)}. If you have "
+        "changed any of these, use --fresh. List such files under 'data_files' to have them "
+        "checked."
     )
 
 
@@ -52,6 +53,7 @@ def changed_warnings(cells: Sequence[StoredAs]) -> Iterator[str]:
         if name not in cell.inputs.changed_data
     ):
         yield (
-            f"the runs did not see {names} as it is here now, so they will be done again next "
-            "time. If they ran on a cluster, list such files under 'data_files' to send them."
+            f"the runs did not see {names} as it now is on this computer, so they will be done "
+            "again next time. If they ran on a cluster, list such files under 'data_files' to "
+            "send them."
         )

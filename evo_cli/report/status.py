@@ -59,7 +59,7 @@ def stage_lines(description: Description) -> Iterator[str]:
         yield f"Tuning has searched with {record.spent:,} of its {record.budget:,} runs.{best}"
     if description.race:
         most = plural(description.race["max"], "run")
-        yield f"This is a race: a cell gets more runs until its verdict is sure, up to {most}."
+        yield f"This is a race: a variant gets more runs until its verdict is sure, up to {most}."
 
 
 def leaders(statuses: Sequence[CellStatus]) -> list[CellStatus]:

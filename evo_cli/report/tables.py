@@ -26,9 +26,9 @@ WIDEST_LABEL = 20  # a longer one is wrapped before any column is left out
 UNIT_NOTES = {
     ("median", GENERATIONS): "gens: generations of the successful runs. "
     "ERT: evaluations spent per success.",
-    ("median", EVALUATIONS): "evals: evaluations of the successful runs. "
-    "ERT: all evaluations per success.",
-    ("median", GAP): "gap: the distance of a run's best value from its optimum.",
+    ("median", EVALUATIONS): "evals: evaluations of the successful runs. ERT: evaluations spent "
+    "per success.",
+    ("median", GAP): "gap: the distance of a run's best value from the optimum.",
     ("misses", GAP): "misses: the median distance from the optimum of the runs that missed the "
     "target.",
     ("misses", VALUE): "misses: the median best value of the runs that missed the target.",
@@ -103,11 +103,13 @@ def _error_notes(cells: Cells, baseline: str) -> Iterator[str]:
         yield note
     broken = {variant for variant, own in cells.items() if outcomes.failed(own).all()}
     if baseline in broken and len(cells) - len(broken) > 1:
-        yield "The baseline failed. Test against another with: evo compare --baseline LABEL"
+        yield (
+            "The baseline failed. To test against another variant: evo compare DIR --baseline LABEL"
+        )
 
 
 def _beaten_note(runs: pd.DataFrame) -> str:
-    note = "The stated optimum is wrong: runs beat it. Nothing counts from it."
+    note = "The stated optimum is wrong: runs beat it. No gap or success is measured from it."
     if stopped := int(((runs["stop_reason"] == "precision") & ~outcomes.succeeded(runs)).sum()):
         note += f" But {numbers.plural(stopped, 'run')} stopped early, near it, so do not rely on "
         note += "this table. Correct the optimum and run again."
@@ -205,7 +207,9 @@ def _objective_table(results: Results, label: str, with_best: bool, sort: bool) 
     table.notes = [*notes, *_error_notes(cells, baseline), *race_notes(results, [label])]
     table.notes += [*verdicts.caveat_notes(rows, budgets, paired), *view_notes(results, [label])]
     if len(runs) == len(cells) and results.view and "".join(runs["approximate"]):
-        table.notes.append("Values and generations are from the nearest record, and not exact.")
+        table.notes.append(
+            "Values and generations are not exact: they come from the nearest stored record."
+        )
     if (outcomes.within_tolerance(runs) & ~outcomes.succeeded(runs)).any() and len(cells) > 1:
         table.notes.append(f"The tests count gaps up to {inline(results.compare.tolerance)} as 0.")
     if beaten:
@@ -254,10 +258,13 @@ def standings_table(results: Results) -> Table | None:
     table.notes.append("Wins, ties and losses are against the baseline. Rank 1 is the best.")
     if ranking.left_out:
         absent = verdicts.listed(ranking.left_out)
-        table.notes.append(f"Left out, with no result on some objective: {absent}.")
+        table.notes.append(f"Left out, because they have no result on some objective: {absent}.")
     table.notes += conclusion.friedman_note(ranking)
     if not ranking.too_few:
-        table.notes.append("Each pair: Wilcoxon signed-rank over the objectives, Holm, p < 0.05.")
+        table.notes.append(
+            "Each pair of variants is tested over the objectives: Wilcoxon signed-rank with Holm's "
+            "correction, p < 0.05."
+        )
     table.effect = conclusion.conclusion(results)
     return table
 

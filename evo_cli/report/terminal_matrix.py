@@ -126,7 +126,10 @@ def print_matrices(shown: Sequence[Matrix]) -> None:
         bare = [_blocks(matrix, out.width, _bare) for matrix in shown]
         if sum(map(len, bare)) < sum(map(len, layouts)):
             layouts = bare
-            notes.append("To fit, ± sd is left out. A wider terminal or --format markdown has it.")
+            notes.append(
+                "To fit the width, ± sd is left out. To see it, widen the terminal or use --format "
+                "markdown."
+            )
     for matrix, blocks in zip(shown, layouts, strict=True):
         out.print(Text(terminal.printable(matrix.title), "bold"))
         for number, columns in enumerate(blocks):

@@ -99,7 +99,7 @@ def _over_objectives(results: Results) -> str:
         text += f" On {total - tested} there is no verdict, as every run of one side failed."
     if doubts := verdicts.caveat_counts(rows):
         text += f" Caveats: {doubts}."
-    return text + " They are no improvement that these runs can show." * (
+    return text + " These runs do not show that they are an improvement." * (
         tested > 0 and better <= worse
     )
 
@@ -136,7 +136,10 @@ def _notes(results: Results) -> Iterator[str]:
         is_end = value in (axis.lower, axis.upper)
         if winner.number and share is not None and (is_end or abs(share - 0.5) > 0.5 - NEAR_AN_END):
             side = "upper" if share > 0.5 else "lower"
-            yield f"{name} is at the {side} end of its range. If it can go further, try that."
+            yield (
+                f"{name} is at the {side} end of its range. If you can, widen the range and tune "
+                "again."
+            )
 
 
 def settings_table(results: Results) -> Table:
@@ -150,7 +153,7 @@ def settings_table(results: Results) -> Table:
     ]
     races = numbers.plural(winner.last_race, "race")
     title = f"Tuning: {numbers.plural(len(record.candidates), 'candidate')} in {races}"
-    notes = ["importance: the variation among candidates that only this setting explains."]
+    notes = ["importance: how much of the variation among candidates only this setting explains."]
     return Table(
         title,
         ["setting", START, TUNED, *["importance"] * bool(effects)],

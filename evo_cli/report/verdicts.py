@@ -123,8 +123,8 @@ def caveat_notes(rows: pd.DataFrame, budgets: Mapping[str, float], paired: bool)
     tested = rows.dropna(subset="p_value")
     if (tested["caveat"] == caveats.TOO_FEW_RUNS).any():
         yield (
-            "No outcome of so few runs could be significant. "
-            f"That takes at least {runs_needed(len(tested), paired)} runs each."
+            "No outcome of so few runs could be significant. A verdict takes at least "
+            f"{runs_needed(len(tested), paired)} runs each."
         )
     if unequal := list(tested["variant"][tested["caveat"] == caveats.UNEQUAL_BUDGETS]):
         baseline = rows["baseline"].iloc[0]

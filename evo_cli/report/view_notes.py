@@ -23,13 +23,14 @@ def planning_notes(results: Results, objectives: Collection[str]) -> Iterator[st
             own_code[cell.variant] = None
     if planners:
         yield (
-            f"The search of {listed(list(planners))} is planned by its budget. The figures are of "
-            "the stored runs on their way: a run with this budget would give others."
+            f"The search of {listed(list(planners))} is planned by its budget. These figures show "
+            "the stored runs part of the way through, so a new run with this budget would give "
+            "different ones."
         )
     if own_code:
         yield (
-            f"If the code of {listed(list(own_code))} plans by its budget, a run with this budget "
-            "would give other figures."
+            f"If the code of {listed(list(own_code))} plans by its budget, a new run with this "
+            "budget would give different figures."
         )
 
 
@@ -38,12 +39,14 @@ def _estimates(runs: pd.DataFrame) -> Iterator[str]:
     if count := int((outcomes.ranks_roughly(runs) & ~times).sum()):
         yield (
             f"Approximate: {count:,} of {len(runs):,} runs have no value on record at this budget. "
-            "Their last one before it is used, in the tests too, and the true one may be better."
+            "Their last earlier value is used instead, also in the tests. The true value may be "
+            "better."
         )
     if count := int(times.sum()):
         yield (
             f"Approximate: {count:,} of {len(runs):,} runs have no record of when they reached "
-            "this precision. Their next record is used, in the tests too, so ERT may be too high."
+            "this precision. Their next record is used instead, also in the tests, so ERT may be "
+            "too high."
         )
 
 

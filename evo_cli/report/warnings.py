@@ -23,8 +23,14 @@ def _why_beaten(info: ObjectiveInfo) -> str:
     settings = info.settings
     if settings.get("optimum", "auto") != "auto":
         if "==" in str(settings.get("constraints", "")):
-            return "Either 'equality_tolerance' allows it, or 'optimum' is wrong: correct it, or"
-        return "The config's 'optimum' is wrong or rounded, or 'goal' is. Correct it, or"
+            return (
+                "Either 'equality_tolerance' lets runs bend an == constraint that far, or "
+                "'optimum' is wrong: correct it, or"
+            )
+        return (
+            "The config's 'optimum' is wrong or rounded, or its 'goal' is the wrong way round. "
+            "Correct it, or"
+        )
     keys = [f"'{key}'" for key, off in UNMOVED.items() if settings.get(key, off) != off]
     cause = " and ".join(keys) or "these bounds"
     return (
@@ -43,7 +49,7 @@ def _few(warnings: dict[str, str]) -> list[str]:
     if len(warnings) <= MOST_ALIKE:
         return list(warnings.values())
     first, *others = warnings
-    return [f"{warnings[first]} The like holds for {listed(others, 'more objective')}."]
+    return [f"{warnings[first]} The same holds for {listed(others, 'more objective')}."]
 
 
 def _namesakes(results: Results) -> dict[str, str]:
@@ -101,7 +107,7 @@ def objective_warnings(results: Results) -> Iterator[str]:
         info = results.objectives[label]
         if (beaten := outcomes.beat_optimum(runs, info)).any():
             best = runs[beaten].sort_values("best_f", ascending=not info.maximize).iloc[0]
-            dropped = ", and 'precision' brings no success" * ("precision" in info.stop)
+            dropped = ", and no run counts as reaching 'precision'" * ("precision" in info.stop)
             wrong[label] = (
                 f"{label}: {plural(int(beaten.sum()), 'run')} beat the stated optimum of "
                 f"{best['stated_optimum']:.12g}, with values as good as {best['best_f']:.12g}. "
@@ -137,12 +143,13 @@ def find_warnings(results: Results) -> Iterator[str]:
     cases = [
         (
             ended & records["best_f"].isna() & (records["invalid"] > 0),
-            "found no valid value: every evaluation gave NaN, infinity or nothing. "
-            "Check the objective, and that 'bounds' or 'init' lie inside its domain.",
+            "found no valid value: every evaluation gave NaN, infinity or nothing. Check the "
+            "objective, and that it is defined within 'bounds' or 'init'.",
         ),
         (
             records["violation"] > 0,
-            "found no feasible point. Check the constraints, or raise the budget.",
+            "found no feasible point, that is, none that meets every constraint. Check the "
+            "constraints, or raise the budget.",
         ),
         (
             ended
@@ -150,8 +157,8 @@ def find_warnings(results: Results) -> Iterator[str]:
             & (records["best_at"] == 1)
             & (records["evaluations"] > 1)
             & ~outcomes.succeeded(records),
-            "never improved on the start point. It may be a local optimum, or lie on a plateau; "
-            "or the first steps are too large for it: try a smaller 'sigma'.",
+            "never improved on the start point. That point may be a local optimum, or lie on a "
+            "plateau. The first steps may also be too large, so try a smaller 'sigma'.",
         ),
         (
             records["stop_reason"] == "diverged",

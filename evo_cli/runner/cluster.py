@@ -62,8 +62,8 @@ class _Sent:
 
 def _mismatch(worker: str, difference: str) -> EvoError:
     return EvoError(
-        f"{worker} {difference}, so its rows may differ. Install the same version on "
-        "every worker, and restart them."
+        f"{worker} {difference}, so its results may differ. Install the same version on every "
+        "worker, and restart them."
     )
 
 
@@ -116,7 +116,7 @@ class ClusterBackend:
     def _lost(self) -> EvoError:
         return EvoError(
             f"lost the Dask scheduler at {self._address}. Finished runs are stored; run the same "
-            "command again to go on."
+            "command again to continue."
         )
 
     def prepare(self, plans: Sequence[Plan], runs: int) -> None:

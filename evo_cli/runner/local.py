@@ -42,7 +42,9 @@ class LocalBackend:
 
         @functools.cache
         def cold_start() -> None:
-            self._notify("Compiling, for some seconds, what this computer has not used yet:")
+            self._notify(
+                "Compiling what this computer has not used yet. This takes some seconds, once:"
+            )
             if self._jobs > 1:
                 self._slots[0].in_background(warm_up.compile_tells, examples)
 

@@ -41,7 +41,8 @@ def _pack(settings: InFolder) -> FileBundle:
     folder, paths = settings.folder, settings.shipped_files()
     if sum(path.stat().st_size for path in paths) > limits.SHIPPED_BYTES:
         raise EvoError(
-            f"{folder}: the files to send are over the limit of {limits.SHIPPED_BYTES / 1e6:g} MB."
+            f"{folder}: the files to send to the cluster are over the limit of "
+            f"{limits.SHIPPED_BYTES / 1000000.0:g} MB."
         )
     root = Path(os.path.commonpath([folder, *paths]))
     files = {

@@ -295,7 +295,7 @@ def _explained(path: Path, error: sqlite3.Error) -> EvoError:
     name = getattr(error, "sqlite_errorname", "")
     if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")) or not name:
         return _damaged(path, error)
-    advice = "Mend that and run the same command again"
+    advice = "Fix that and run the same command again"
     if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
         advice = "If the disk is full, free some space. Then run the same command again"
     return EvoError(f"{path}: {error}. {advice}; the stored runs are safe.")

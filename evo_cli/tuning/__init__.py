@@ -59,13 +59,16 @@ class _Search:
         race, progress = self._race, self._session.progress
         if race.refused:
             refused, cause = plural(race.refused, "candidate"), race.refusal.partition(": ")[2]
-            progress.notify(f"The algorithm refused {refused}, at no cost. The last: {cause}")
+            progress.notify(
+                f"The algorithm refused {refused}, at no cost in runs. The last reason was: {cause}"
+            )
         if errors := self._trials.errors:
             candidate, message = next(iter(errors.items()))
             settings = self._progress().text_of(self._record_of(candidate))
             progress.warn(
                 f"warning: {len(errors):,} of {plural(len(race.candidates), 'candidate')} had runs "
-                f"that ended in an error, and lost to any with fewer. With {settings}: {message}"
+                "that ended in an error, and were ranked below those with fewer errors. With "
+                f"{settings}: {message}"
             )
 
     def run(self) -> TuningRecord:

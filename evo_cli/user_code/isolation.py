@@ -48,7 +48,10 @@ class Isolable(InFolder):
             is_foreign = os.path.isabs(name) and not path.is_relative_to(self.path())
             place = path.name if is_foreign else os.path.relpath(path, self.path())
             if copies.setdefault(place, path) != path:
-                message = f"{copies[place]} and {path} would both be {place} in a call's folder."
+                message = (
+                    f"{copies[place]} and {path} would both be {place} in a call's folder. Rename "
+                    "one of them."
+                )
                 raise SettingError("data_files", message)
         return copies
 

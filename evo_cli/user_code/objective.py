@@ -18,8 +18,8 @@ from evo_cli.user_code.batches import Batches
 from evo_cli.user_code.sharing import Sharing
 
 NOT_WITH_NOISY = {
-    "remember": "a lucky value would be kept for good. Set 'remember: false'.",
-    "noise": "that key adds noise to code which has none. Remove one of them.",
+    "remember": "a lucky value would be kept for the rest of the run. Set 'remember: false'.",
+    "noise": "that key is for adding noise to code which has none of its own. Remove one of them.",
     "drift": "the answer would have no fixed value to measure. Remove one of them.",
 }
 

@@ -218,7 +218,8 @@ class Program(Isolable, UserObjective):
                     raise SettingError(key, f"{message} Rename it, or set 'isolate: true'.")
         if self.output is not None and self.path(self.output) in map(self.path, self.templates):
             message = (
-                f"{self.output} is also written from a template, so it could pass for an answer."
+                f"{self.output} is also written from a template, so it could be mistaken for the "
+                "program's answer."
             )
             raise SettingError("output", f"{message} Have the program write another file.")
 
@@ -259,7 +260,7 @@ class Program(Isolable, UserObjective):
             where = "the command and the templates have" if templates else "the command has"
             yield (
                 f"the program never gets {placeholders.listed(unreached)}: {where} no "
-                f"{{{unreached[0]}}}. The best point will say nothing true of it."
+                f"{{{unreached[0]}}}. Its value in the best point will mean nothing."
             )
         elif strays and not used:
             yield "the command names no variable, so the program gets the point only on stdin."

@@ -72,12 +72,21 @@ class Scipy(Algorithm):
     def check(self, problem: Problem) -> None:
         method, options = self.method, self.all_options
         if method in methods.DETERMINISTIC and self.restarts not in ("none", 0):
-            raise SettingError("restarts", f"{method} draws nothing, so a restart would repeat it.")
+            raise SettingError(
+                "restarts",
+                f"{method} draws no random numbers, so a restart would repeat it. Remove "
+                "'restarts'.",
+            )
         for key, value in options.items():
             if key in self.options and key in (self.model_extra or {}):
-                raise self._fault(key, f"'{key}' is given twice: in 'options', and beside it.")
+                raise self._fault(
+                    key, f"'{key}' is given twice: in 'options', and beside it. Keep one."
+                )
             if key in methods.SET_BY_RUN or (key == "jac" and not isinstance(value, str)):
-                raise self._fault(key, f"'{key}' cannot be given to {method}: the run sets it.")
+                raise self._fault(
+                    key,
+                    f"'{key}' cannot be given to {method}: evo sets it for each run. Remove it.",
+                )
             if method in methods.GLOBAL and key not in methods.option_names(method):
                 raise self._unknown(key)
         lower, upper = search_box(method, problem)

@@ -135,8 +135,8 @@ class Searches:
         method, problem = self._method, self._problem
         if method in methods.NEED_BOX and not np.isfinite([problem.lower, problem.upper]).all():
             yield (
-                f"{self._title} needs a box, so it searched only the init range or around the "
-                "start. Give 'bounds' to choose the box."
+                f"{self._title} needs a box to search in, so it searched only the init range or "
+                "around the start. Give 'bounds' to choose the box."
             )
         if method in methods.WITH_GRADIENT and (problem.varies or any(problem.steps)):
             cause = "noise ruins" if problem.varies else "are zero for a discrete variable"
@@ -212,6 +212,6 @@ class Searches:
             self.warnings.append(f"{self._title} stopped without success. It said: {said}.")
         elif self._count == 1 and objective.ended_outside:
             self.warnings.append(
-                f"{self._title} ended at an infeasible point. The answer is the best that it "
+                f"{self._title} ended at an infeasible point. The answer is the best point that it "
                 "passed on its way, and may be far from a minimum."
             )

@@ -138,7 +138,7 @@ VAST_SWEEP = (
         (BASE + "stop: {generation: 5}", 3, "'generations'"),
         (BASE + "sweep: {algorithm.muu: [1, 2]}", 3, "'mu'"),
         (BASE + "run: 5", 3, "'runs'"),
-        ("objective: onemax\nalgorithm: es", 2, "These fit it: ga"),
+        ("objective: onemax\nalgorithm: es", 2, "These algorithms suit it: ga"),
         ("objective: {name: sphere, formula: x}", 1, "only one"),
         ("algorithm: es", 1, "no objective"),
         ("", 1, "empty"),

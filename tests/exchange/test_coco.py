@@ -243,7 +243,7 @@ def changed(name, old, new):
         (MINI | {"/abs.txt": ""}, "leaves the archive"),
         (changed(".info", "data_f1\\", "../../"), "is not in a.tgz"),
         (changed(".info", "funcId", "suite = 'bbob-biobj', funcId"), "cannot be imported"),
-        (changed(".info", "DIM", "N"), "f1.info:1: not an entry"),
+        (changed(".info", "DIM", "N"), "f1.info:1: this is not an entry"),
         (changed(".info", "41:400", "41:x"), "f1.info:3: '41:x|9.0e-04' is not a run"),
         (changed(".info", ", 41:400|9.0e-04", ""), "holds 2 runs, but its index lists 1"),
         (changed(".tdat", "400 7 9e-4\n", ""), "its data end at 200"),

@@ -239,7 +239,7 @@ def test_a_faulty_tsplib_file_gets_its_line_and_cause(tmp_path, content, message
         ("1,2\n", 10 * limits.DATA_ROWS, "100,000 rows"),
         ("1," * limits.DATA_COLUMNS + "1\n", 2, "1,000 columns"),
         ("1," * 499 + "1\n", limits.DATA_CELLS // 500 + 1, "2,000,000 cells"),
-        ("1", 200_000, ":1: a line of over"),
+        ("1", 200_000, ":1: this line has over"),
     ],
     ids=["one row over", "far over", "columns", "cells", "line"],
 )

@@ -69,7 +69,7 @@ def test_formulas_see_true_values(formula, expected):
         ("  start: {a: 1.5}", "it is an integer"),
         ("  start: {m: ge}", "not among its choices. Did you mean 'Ge'?"),
         ("  start: {w: [1, 2]}", "2 values for w, whose size is 3"),
-        ("  constraints: 2*m <= 1", "no calculating with it. Write (m == Si)"),
+        ("  constraints: 2*m <= 1", "cannot calculate with it. Write (m == Si)"),
         ("  constraints: (m == Sn) <= 0", "'Sn' is not among the choices of m"),
         ("  constraints: sum(x) <= 1", "a choice is among them"),
         ("  constraints: w <= 1", "w is an array"),
@@ -101,7 +101,7 @@ objective:
         ("objective: {name: sphere, bits: 3}", "takes real numbers"),
         ("objective: {formula: x1, bits: 3, bounds: [0, 1]}", "already says what is searched"),
         ("objective: {formula: x1, permutation: 3, start: [1, 2, 3]}", "from 0 to 2 once"),
-        ("{objective: {formula: x1, permutation: 3}, algorithm: es}", "fit it: permutation-es"),
+        ("{objective: {formula: x1, permutation: 3}, algorithm: es}", "suit it: permutation-es"),
         (
             "{objective: {formula: x, start: [[1], [2]]}, algorithm: one-plus-one, runs: 1}",
             "Set 'runs: 2'",
@@ -189,7 +189,9 @@ def test_log_finds_a_basin_that_the_linear_scale_hides():
 
     assert outcome(log=True) == (20, ())
     successes, (hint,) = outcome(log=False)
-    assert successes <= 2 and "a, b span four decades" in hint and "'log: true'" in hint
+    assert (
+        successes <= 2 and "a, b span four or more powers of ten" in hint and "'log: true'" in hint
+    )
 
 
 @pytest.mark.parametrize("bounds", [[0, 1e9], [1, 9999], [1, np.inf]])

@@ -101,7 +101,7 @@ def test_wrong_use_is_refused_and_changes_nothing():
         (x, ones[1:], "6 points, but 'values' has 5"),
         (x, ["1"] * 6, "must list real numbers"),
         (x, ones * 1j, "must list real numbers"),
-        (x, x, "one number a point, not 2"),
+        (x, x, "one number for each point, not 2"),
     ]:
         with pytest.raises(evo_cli.ConfigError, match=message):
             search.tell(points, values)

@@ -70,7 +70,7 @@ def test_pairs_and_the_conclusion(study, odd):
     assert [pair["verdict"] for pair in pairs] == ["better", "no-difference", "worse"]
     assert float(pairs[0]["p_holm"]) == 3 * 2 / 2**8
     assert "significantly better than timid, but not shown to differ from" in conclusion(study)
-    assert "too few objectives to tell any pair apart: that takes 7" in conclusion(odd)
+    assert "too few objectives to tell any pair apart: that takes at least 7" in conclusion(odd)
 
 
 def test_maxima_targets_ties_and_hopeless_cells(odd):

@@ -128,7 +128,7 @@ def test_the_transition_table_starts_at_the_start_and_counts_unreachable_states(
         "state   input 0   input 1",
         "A       B / 1     A / 0",
         "B       A / 0     B / 1",
-        "Each cell is next state / output. The machine starts in A.",
+        "Each cell shows next state / output. The machine starts in A.",
         "Unreachable states, not shown: 1.",
     ]
 

@@ -118,7 +118,7 @@ def test_a_method_that_does_not_fit_the_problem_says_so(objective, method, warni
         (["method: BFGS", "options:", "  gtol: 1", "  xatol: 1"], "no option 'xatol'"),
         (["popsize: 4", "strategy: best9"], "refuses 'strategy' of 'best9'"),
         (["method: Powell", "maxiter: many"], "refuses 'maxiter' of 'many'"),
-        (["workers: 2"], "the run sets it"),
+        (["workers: 2"], "evo sets it for each run"),
         (["method: brute", "Ns: 1000"], "1000^3 points"),
         (["method: direct", "restarts: 2"], "a restart would repeat it"),
     ],

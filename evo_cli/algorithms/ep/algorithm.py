@@ -96,7 +96,7 @@ class Ep(Algorithm):
             raise SettingError(
                 "continuous",
                 "continuous EP replaces one individual at a time, so it takes neither a "
-                "'population_schedule' nor a list of 'offspring'.",
+                "'population_schedule' nor a list of 'offspring'. Remove those, or 'continuous'.",
             )
 
     def generation_sizes(self, problem: Problem) -> tuple[int, int]:

@@ -32,12 +32,17 @@ def most_children(parents: int, litters: Sequence[int]) -> int:
 
 def check(corners: Mapping[int, int], litters: Sequence[int]) -> None:
     if not any(litters):
-        raise SettingError("offspring", "with no 'offspring' above 0, no child is ever born.")
+        raise SettingError(
+            "offspring",
+            "with no 'offspring' above 0, no child is ever born. Give at least one group of "
+            "parents a child.",
+        )
     if len(litters) > min(corners.values()):
         raise SettingError(
             "offspring",
             f"'offspring' has {len(litters)} numbers, one for each group of parents, but the "
-            f"population can be as small as {min(corners.values())}.",
+            f"population can be as small as {min(corners.values())}. Shorten the list, or keep "
+            "the population larger.",
         )
     for (start, size), (end, later) in itertools.pairwise(sorted(corners.items())):
         least = min(children_of(size + more, litters) for more in range(len(litters)))

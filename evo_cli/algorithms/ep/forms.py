@@ -56,9 +56,9 @@ class StandardEp(Ep):
     )
 
     stuck = (
-        "standard-ep stopped because every step size is zero: steps grow with the value, and no "
-        "parent's is above 0 (below 0 when maximising). Give the objective an 'optimum', or the "
-        "algorithm a 'gamma' above 0 or a 'fitness' that stays above 0."
+        "standard-ep stopped because every step size is zero: its steps grow with the parent's "
+        "value, and no parent's is above 0 (below 0 when maximising). Give the objective an "
+        "'optimum', or the algorithm a 'gamma' above 0 or a 'fitness' that stays above 0."
     )
 
     def check(self, problem: Problem) -> None:
@@ -148,8 +148,8 @@ class MetaEp(VarianceEp):
         if self.sigma_uniform != "none" and self.update == "variance":
             raise SettingError(
                 "sigma_uniform",
-                "'sigma_uniform' is for 'update: proportional'. Variances start uniform from 0 to "
-                "'variance_max'.",
+                "'sigma_uniform' is for 'update: proportional'. Set that, or use 'variance_max': "
+                "the first variances are drawn between 0 and it.",
             )
 
     def adaptation(self, n: int) -> Adaptation:
@@ -265,12 +265,16 @@ class ClassicalEp(LogNormalEp):
         if not self.directed:
             return
         if problem.dimension < 2:
-            raise SettingError("directed", "a direction has no angle in one variable.")
+            raise SettingError(
+                "directed",
+                "directed steps need two or more variables, since a direction has no angle in one "
+                "variable. Remove 'directed'.",
+            )
         if self.cauchy_chance != "none" or self.distribution != "gaussian":
             raise SettingError(
                 "directed",
-                "a directed step is drawn from no distribution: its length and angles fix it. "
-                "Leave out 'cauchy_chance' and 'distribution'.",
+                "a directed step is set by its length and angles, and is drawn from no "
+                "distribution. Leave out 'cauchy_chance' and 'distribution'.",
             )
 
     def adaptation(self, n: int) -> Adaptation:

@@ -117,13 +117,16 @@ class EvolutionStrategy(Reevaluating, Mutating, Selecting):
             self._check_without_mutation(problem)
         if self.rho != "auto" and self.rho > self.mu:
             raise SettingError(
-                "rho", f"a child's parents are distinct: lower rho ({self.rho}) to mu ({self.mu})."
+                "rho",
+                "a child's parents must all be different, so rho cannot be above mu. Lower rho "
+                f"({self.rho}) to mu ({self.mu}) or less.",
             )
         for p, q in [] if self.angle_pairs == "all" else self.angle_pairs:
             if p == q or max(p, q) > problem.dimension:
                 raise SettingError(
                     "angle_pairs",
-                    f"[{p}, {q}] must be two different variables from 1 to {problem.dimension}.",
+                    f"[{p}, {q}] in 'angle_pairs' must be two different variables from 1 to "
+                    f"{problem.dimension}.",
                 )
 
     @property
@@ -149,11 +152,16 @@ class EvolutionStrategy(Reevaluating, Mutating, Selecting):
         if self.momentum:
             cause = "'momentum' has no mutation to shift"
         elif method == "none" or is_lone:
-            cause = "a child is a copy of one parent. Recombine x from two or more"
+            cause = "a child is a copy of one parent. Recombine x from two or more parents"
         elif problem.dimension == 1 and method in ("discrete", "global-discrete", "one-point"):
-            cause = f"{method} recombination of one variable only copies it. Use intermediate"
+            cause = (
+                f"{method} recombination of one variable only copies it. Use intermediate "
+                "recombination"
+            )
         elif len(problem.starts) == 1 and not problem.start_widths:
-            cause = "the parents stay copies of 'start'. Draw them from 'init'"
+            cause = (
+                "the parents stay copies of 'start'. Remove it, so that they are drawn from 'init'"
+            )
         else:
             return
         raise SettingError("mutation", f"with 'mutation: none', {cause}.")

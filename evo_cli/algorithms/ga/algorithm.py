@@ -98,8 +98,9 @@ class GeneticAlgorithm(Algorithm):
         if self.forgets_best and problem.noisy:
             raise SettingError(
                 "answer",
-                "with 'noisy' the answer is chosen by fresh values, and may come from an earlier "
-                "population. Remove 'answer: last-population', or 'noisy'.",
+                "with 'noisy' the answer is chosen by fresh values, from evaluating good points "
+                "again, and may come from an earlier population. Remove 'answer: "
+                "last-population', or 'noisy'.",
             )
 
     def generation_sizes(self, problem: Problem) -> tuple[int, int]:

@@ -49,7 +49,10 @@ class LevenbergMarquardt(Algorithm):
             cause = f"cannot handle {found}"
         else:
             return
-        raise SettingError("name", f"{ALGORITHM} {cause}. Use cma-es, or name no algorithm.")
+        raise SettingError(
+            "name",
+            f"{ALGORITHM} {cause}. Use cma-es, or leave out 'algorithm' so that evo chooses one.",
+        )
 
     def footprint(self, problem: Problem) -> int:
         return int((problem.dimension + 1) * (6 * problem.data.rows + 4 * self.samples))
@@ -126,7 +129,9 @@ class _Run:
     def _why_invalid(self) -> str:
         rows = np.flatnonzero(self._never_finite)
         if not 0 < rows.size < len(self._lines):
-            return "no point tried makes the model finite on every row. Give a start that does."
+            return (
+                "no point tried makes the model finite on every row. Give a 'start' at which it is."
+            )
         others = f" and {rows.size - 1:,} more" * (rows.size > 1)
         return (
             f"the model was never finite on line {self._lines[rows[0]]} of the data{others}. "

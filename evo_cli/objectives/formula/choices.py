@@ -15,7 +15,7 @@ def _example(axis: Axis, name: Token) -> str:
 def numbers(axis: Axis, name: Token) -> tuple[float, ...]:
     if not axis.has_numbers:
         raise FormulaError(
-            f"{name.text} is a choice among words, so there is no calculating with it. Write "
+            f"{name.text} is a choice among words, so a formula cannot calculate with it. Write "
             f"{_example(axis, name)}, which is 1 for that choice and 0 for the others.",
             name.at,
         )

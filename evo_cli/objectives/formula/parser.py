@@ -125,7 +125,10 @@ class Parser:
             product = excerpt(f"{before.text}*{token.text}")
             cause = f"an operator is missing. For a product, write {product}."
         elif token.text in COMPARISONS:
-            cause = "a comparison can only be the whole of an entry under 'constraints'."
+            cause = (
+                "a comparison cannot be part of a formula. Write each one as an entry of its own "
+                "under 'constraints'."
+            )
         else:
             cause = {
                 ",": "a comma only separates a function's arguments. Write decimals as 0.5.",
@@ -166,7 +169,9 @@ class Parser:
 
     def _signed(self) -> Node:
         if self._depth > limits.NESTING:
-            raise FormulaError(f"nested more than {limits.NESTING} deep.", self._next.at)
+            raise FormulaError(
+                f"the formula is nested more than {limits.NESTING} deep.", self._next.at
+            )
         self._depth += 1
         negative = False
         while sign := self._take("+", "-"):
@@ -225,7 +230,10 @@ class Parser:
             return tree.Position()
         if name == "n" and self._has_reduction():
             if any(array.size != self._size for array in self._space.arrays):
-                cause = "n could be an array's size or the number of all variables. Write it out."
+                cause = (
+                    "n could be an array's size or the number of all variables. Write the number "
+                    "itself."
+                )
                 raise FormulaError(cause, token.at)
             return Number(float(self._size))
         if name == "x" and self._open_ended:
@@ -283,7 +291,8 @@ class Parser:
         offsets, arrays = self._open[-1]
         if arrays and arrays[0].size != array.size:
             cause = (
-                f"{arrays[0].name} has {arrays[0].size} elements, but {array.name} {array.size}."
+                f"{arrays[0].name} has {arrays[0].size} elements, but {array.name} has "
+                f"{array.size}."
             )
             raise FormulaError(f"{cause} Give each a sum(...) of its own.", name.at)
         if (
@@ -302,7 +311,10 @@ class Parser:
         inside = "".join(token.text + " " for token in self._tokens[self._place : self._place + 4])
         match = re.match(r"(?:([0-9]{1,9})|i(?: ([-+] [0-9]{1,9}))?) \]", inside)
         if not match or not (match[1] or self._open):
-            cause = "a subscript is a whole number; within sum(...) also i, i+1, i-1 and so on."
+            cause = (
+                "a subscript is a whole number. Within sum(...) it may also be i, i+1, i-1 and so "
+                "on."
+            )
             raise FormulaError(cause, first.at)
         self._place += len(match[0].split())
         if match[1]:

@@ -53,8 +53,8 @@ class Equation:
             return False
         if "d" in self.names(self.right) and "d" not in columns:
             raise self.fault(
-                "after d, this e could be a coefficient or the error term. "
-                "List it in 'variables' to fit it, or else delete it.",
+                "the model also has a d, so this e could be a coefficient or the error term. List "
+                "it in 'variables' to fit it, or else delete it.",
                 term.start() + term[0].index("e"),
             )
         self.right = self.right[: term.start()]

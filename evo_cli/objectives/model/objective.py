@@ -88,7 +88,10 @@ class Model(DataFile, RealObjective):
         weights = [] if self.errors == "none" else [table.column(self.errors, "errors")]
         doubts += stand_in_warnings(table, dict.fromkeys([*used, *weights]))
         if set(responses) <= set(predictors):
-            doubts.append(f"{excerpt(responses[0])} is on both sides, so it helps to fit itself.")
+            doubts.append(
+                f"{excerpt(responses[0])} is on both sides, so it helps to fit itself. Check that "
+                "you meant to write it twice."
+            )
         return replace(
             problem,
             data=fit,
@@ -108,7 +111,9 @@ class Model(DataFile, RealObjective):
         moves = {"noise": self.noise, "drift": self.drift, "shift": self.shift}
         for key, is_set in (moves | {"rotate": self.rotate != "none"}).items():
             if is_set:
-                raise SettingError(key, f"'{key}' would falsify a model's fit. Remove it.")
+                raise SettingError(
+                    key, f"'{key}' would falsify a model's fit to its data. Remove it."
+                )
 
     def _starts_by_name(self) -> list[str]:
         starts = each_start(self.start)

@@ -25,7 +25,9 @@ def _spans(key: str, text: str, words: Mapping[str, range]) -> Iterator[range]:
                 raise SettingError(key, f"'{key}' cannot be {excerpt(part.strip())}. {advice}")
             first, last = int(found[1]), int(found[2] or found[1])
             if last < first:
-                raise SettingError(key, f"'{key}' has a range that falls. Write {last}-{first}.")
+                raise SettingError(
+                    key, f"'{key}' has a range that runs backwards. Write {last}-{first}."
+                )
             yield range(first, last + 1)
             rest = rest[found.end() :]
 

@@ -269,8 +269,8 @@ class SearchSettings(Objective):
         if wide and (self.variables or self.bounds != "auto"):
             names = ", ".join(wide[:MOST_NAMED]) + ", ..." * (len(wide) > MOST_NAMED)
             yield (
-                f"The bounds of {names} span four decades or more, so the small values are hardly "
-                "searched. If they matter, add 'log: true' under 'variables'."
+                f"The bounds of {names} span four or more powers of ten, so the small values are "
+                "hardly searched. If they matter, add 'log: true' under 'variables'."
             )
 
 

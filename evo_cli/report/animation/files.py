@@ -73,10 +73,13 @@ def _animate(results: Results, cell: StoredCell, path: Path, say: Callable[[str]
         raise EvoError(f"its median run, number {stored['run']}, found no valid point.")
     done = replay(cell, stored, say)
     which = f"{done.run}, the median of {len(runs):,}" if len(runs) > 1 else str(done.run)
-    caption = f"Run {which}. Lighter is better."
-    caption += " Hatching is infeasible." * bool(done.plan.problem.max_constraints)
+    caption = f"Run {which}. A lighter background means a better value."
+    caption += " Hatched areas break a constraint." * bool(done.plan.problem.max_constraints)
     if done.plan.objective.runs_user_code:
-        caption = f"Run {which}. There is no landscape, which would take more calls of your code."
+        caption = (
+            f"Run {which}. The landscape is not drawn, because that would take more calls of your "
+            "code."
+        )
     _save(pictures(done, f"{cell.objective}: {cell.variant}", caption), path)
     say(f"{path} shows run {which}, in {plural(len(done.frames), 'frame')}.")
 
@@ -93,7 +96,10 @@ def write_animations(results: Results, folder: Path, say: Callable[[str], None])
     if unfit:
         say(f"Only problems in two variables are animated: {causes}.")
     if len(cells) > MOST_ANIMATIONS:
-        say(f"Only the first {MOST_ANIMATIONS} of {len(cells):,} cells are animated.")
+        say(
+            f"Only the first {MOST_ANIMATIONS} of {len(cells):,} cells are animated. A cell is one "
+            "variant on one objective."
+        )
     labelled = {f"{cell.objective} {cell.variant}": cell for cell in cells[:MOST_ANIMATIONS]}
     faults, written = [], []
     for label, stem in file_names(labelled).items():

@@ -99,7 +99,7 @@ def _plan(cell: StoredCell, is_recorded: bool) -> Plan:
     except ValidationError:
         raise EvoError("this version of evo cannot read its stored settings.") from None
     except ConfigError as error:
-        raise EvoError(f"its settings no longer hold: {error}") from None
+        raise EvoError(f"its stored settings are no longer valid: {error}") from None
     if stop.seconds:  # the stored count of generations takes the place of the clock
         stop = stop.model_copy(update={"seconds": np.inf})
     return Plan(objective, problem, algorithm, stop, seed, "points")
@@ -130,7 +130,8 @@ def _prepare(
     if missing and seconds > MOST_SECONDS:
         raise EvoError(
             f"that would call your code again for about {seconds:,.0f} s, and the limit is "
-            f"{MOST_SECONDS} s. With 'history: points', a run needs no call again."
+            f"{MOST_SECONDS} s. Run it with 'history: points', and the animation will need no new "
+            "calls."
         )
     jobs = [f"makes {plural(missing, 'call')} of {plan.objective.title()}"] if missing else []
     jobs += [f"runs {cell.info.algorithm['python']}"] if "algorithm" in parts else []
@@ -166,7 +167,10 @@ def _check(result: RunResult, stored: "pd.Series[Any]", plan: Plan) -> None:
     if result.stop_reason == "error":
         raise EvoError(f"repeating run {result.run} failed: {result.message}")
     if differences:
-        cause = "Another version of evo, computer or --jobs may have made it, or a clock cut it"
+        cause = (
+            "It may have been made with another version of evo, another computer or another "
+            "--jobs, or been stopped by a time limit"
+        )
         if user_parts(plan):
             cause = "Your code may draw random numbers of its own, or depend on the clock"
         raise EvoError(
@@ -179,7 +183,9 @@ def replay(cell: StoredCell, stored: "pd.Series[Any]", say: Callable[[str], None
     """`stored` is the run's record. Raises EvoError unless the replay ends just as that did."""
     number, last = int(stored["run"]), int(stored["generations"])
     if last > MOST_GENERATIONS:
-        raise EvoError(f"run {number} has over {MOST_GENERATIONS:,} generations to go through.")
+        raise EvoError(
+            f"run {number} has over {MOST_GENERATIONS:,} generations, which is too many to animate."
+        )
     plan, calls = _prepare(cell, stored, say)
     wanted, frames = shown_generations(last), list[Frame]()
     context = RunContext(number, link=calls)

@@ -20,8 +20,8 @@ def check_matrix(matrix: Matrix, size: int, key: str) -> None:
         if not math.isclose(sum(row), 1.0, abs_tol=ROUNDING):
             raise SettingError(
                 key,
-                f"row {number} of '{key}' adds up to {sum(row):g}, not 1. A row holds the chances "
-                "of each next symbol, after its own.",
+                f"row {number} of '{key}' adds up to {sum(row):g}, not 1. Each row stands for one "
+                "symbol, and holds the chances of what follows it.",
             )
 
 

@@ -105,7 +105,10 @@ class SymbolSequence(StructureObjective):
         for place, matrix in self.markov_changes.items():
             check_matrix(matrix, len(names), "markov_changes")
             if place > length:
-                message = f"the matrix changes at symbol {place:,}, but 'length' is {length:,}."
+                message = (
+                    f"the matrix changes at symbol {place:,}, but 'length' is {length:,}. Move the "
+                    "change earlier, or raise 'length'."
+                )
                 raise SettingError("markov_changes", message)
         drawn = draw_sequence(first, self.markov_changes, length, f"{sample} {self.markov_seed}")
         return Symbols(tuple(names), bytes(drawn))
@@ -115,7 +118,9 @@ class SymbolSequence(StructureObjective):
             return self._drawn(self.markov, "seen")
         for key in ("markov_changes", "markov_seed"):
             if getattr(self, key):
-                raise SettingError(key, f"'{key}' needs a first 'markov' matrix.")
+                raise SettingError(
+                    key, f"'{key}' needs a first 'markov' matrix. Add 'markov', or remove '{key}'."
+                )
         if self._is_primes:
             length = PRIMES_LENGTH if self.length == "auto" else self.length
             return Symbols(("0", "1"), primality(length))

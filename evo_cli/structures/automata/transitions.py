@@ -84,7 +84,7 @@ def transition_table(machine: Floats, alphabet: Sequence[str]) -> str:
         rows.append([rules[first].state, *cells])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    lines.append("Each cell is next state / output. The machine starts in A.")
+    lines.append("Each cell shows next state / output. The machine starts in A.")
     if unreachable := int(machine[machines.STATES]) - count:
         lines.append(f"Unreachable states, not shown: {unreachable}.")
     return "\n".join(lines)

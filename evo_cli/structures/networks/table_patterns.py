@@ -16,9 +16,17 @@ def _scale(columns: Columns, column: int, name: str, training: Sequence[float]) 
     key = "target" if column == columns.target else "inputs"
     place = f"{table.path}: the column {table.titles([column])}"
     if max(map(abs, table.numbers(column))) > limits.COORDINATE:
-        raise SettingError(key, f"{place} has numbers too large to square. Use a larger unit.")
+        raise SettingError(
+            key,
+            f"{place} has numbers too large to square without overflow. Use a larger unit, so that "
+            "the numbers are smaller.",
+        )
     if max(training) - min(training) < 1 / limits.COORDINATE:
-        raise SettingError(key, f"{place} varies too little to square. Use a smaller unit.")
+        raise SettingError(
+            key,
+            f"{place} varies too little to square. Use a smaller unit, so that the numbers are "
+            "larger.",
+        )
     return scale_of(name, training)
 
 

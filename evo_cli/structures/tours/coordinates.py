@@ -65,8 +65,8 @@ def _columns(table: Table, given: list[str] | Auto) -> list[int]:
     if named(table.names, ROAD):
         raise SettingError(
             "file",
-            f"{table.path} lists roads. Give the cities' coordinates, or a square table of "
-            "distances. If it does hold coordinates, name them in 'columns'.",
+            f"{table.path} lists roads, one in each row. Give the cities' coordinates, or a square "
+            "table of distances. If it does hold coordinates, name them in 'columns'.",
         )
     if table.heading and _mentions(" ".join(table.heading.cells), GLOBE[1]):
         table.require_names()

@@ -62,12 +62,16 @@ class Tsp(DataFile, StructureObjective):
         if isinstance(source, Text) and is_tsplib(source.text):
             for key in TABLE_KEYS:
                 if getattr(self, key) != "auto":
-                    raise SettingError(key, f"'{key}' is for CSV files, and this is a TSPLIB file.")
+                    raise SettingError(
+                        key, f"'{key}' is for CSV files, and this is a TSPLIB file. Remove '{key}'."
+                    )
             count, weight_type, places, matrix = parse_tsplib(source.text, self.file)
             notice = f"{Path(self.file).name}: read {count:,} cities, with {weight_type} distances."
             return Cities(count, distances.TSPLIB_METRICS[weight_type], places, matrix), notice, []
         if self.distance == "matrix" and self.columns != "auto":
-            raise SettingError("columns", "'columns' is for coordinates, and not for a matrix.")
+            raise SettingError(
+                "columns", "'columns' is for coordinates, and not for a matrix. Remove 'columns'."
+            )
         if self.columns == "auto" and self.distance in ("auto", "matrix"):
             grid, required = self.read_grid(self.file), self.distance == "matrix"
             if found := cities_of_matrix(

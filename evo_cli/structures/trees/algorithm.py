@@ -82,7 +82,11 @@ class GeneticProgramming(Algorithm):
 
     def check(self, problem: Problem) -> None:
         if self.elitism >= self.population:
-            raise SettingError("elitism", f"'elitism' must be below the {self.population} trees.")
+            raise SettingError(
+                "elitism",
+                f"'elitism' must be below the population of {self.population} trees. Lower it, or "
+                "raise 'population'.",
+            )
 
     @property
     def brood(self) -> int:
