@@ -23,15 +23,13 @@ VARIABLE_RATE = 0.5  # a variable's chance to be crossed, in a pair that is
 
 
 class RealGa(PopulationBased):
-    """Genetic algorithm on real numbers, with simulated binary crossover and polynomial mutation.
-
-    Parents are chosen by tournaments of two. The best of parents and children survive.
-    """
+    """Genetic algorithm on real numbers, with simulated binary crossover and polynomial mutation."""
 
     population: Annotated[int, Field(ge=2, le=limits.POPULATION)] = Field(
         100,
         description="The number of members, which is also the number of children in each "
-        "generation.",
+        "generation. Parents are chosen by tournaments of two, and the best of parents and "
+        "children survive.",
     )
     crossover_rate: Share = Field(0.9, description="The chance that a pair of parents is crossed.")
     crossover_eta: NonNegative = Field(

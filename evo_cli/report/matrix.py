@@ -31,8 +31,8 @@ LETTERS = {
 }
 MEASURES = {
     ERT: "ERT: evaluations spent per success (successes/runs).",
-    GAP: "gap: the mean ± standard deviation of the runs' final distances from the optimum.",
-    VALUE: "value: the mean ± standard deviation of the runs' best values.",
+    GAP: "gap: the mean ± sd of the runs' final distances from the optimum.",
+    VALUE: "value: the mean ± sd of the runs' best values.",
 }
 
 
@@ -227,8 +227,7 @@ def legend(shown: Sequence[Matrix], best: str = "Bold") -> list[str]:
         lines.append(f"{best}: the best of its row.")
     if any(matrix.ranking for matrix in shown):
         lines.append(
-            "mean rank: a variant's average place over the objectives. Places come from ranking "
-            "the single runs, not from the figures above."
+            "mean rank: the average place, found by ranking the runs and not these figures."
         )
     paragraphs = [" ".join(lines)]
     if any(entry.mark for entry in entries):
@@ -236,8 +235,8 @@ def legend(shown: Sequence[Matrix], best: str = "Bold") -> list[str]:
         against = baselines.pop() if len(baselines) == 1 else ""
         paragraphs.append(
             f"Against {against or 'the unmarked baseline'}: + better, = no difference, − worse. "
-            "Runs are ranked by the evaluations that they took to reach the target, if there is "
-            f"one, and then by their final values. The test is {shown[0].test}"
+            "Runs rank by their evaluations to a target, if any, then by their final values. The "
+            f"test is {shown[0].test}"
         )
     if doubts := Counter(f"{e.mark}{e.letter} {e.words}" for e in entries if e.letter):
         listing = "; ".join(f"{words} ({count:,})" for words, count in doubts.items())

@@ -74,7 +74,7 @@ def test_formulas_see_true_values(formula, expected):
         ("  constraints: sum(x) <= 1", "a choice is among them"),
         ("  constraints: w <= 1", "w is an array"),
         ("  constraints: w[0] <= 1", "numbered from 1 to 3"),
-        ("  constraints: sum(w*u) <= 1", "w has 3 elements, but u 2"),
+        ("  constraints: sum(w*u) <= 1", "w has 3 elements, but u has 2"),
         ("  constraints: sum(w)/n <= 1", "n could be an array's size"),
         ("  rotate: 1", "would move m off the values"),
     ],
