@@ -23,7 +23,7 @@ VARIABLE_RATE = 0.5  # a variable's chance to be crossed, in a pair that is
 
 
 class RealGa(PopulationBased):
-    """Genetic algorithm on real numbers, with simulated binary crossover and polynomial mutation."""
+    """Genetic algorithm on real numbers: simulated binary crossover and polynomial mutation."""
 
     population: Annotated[int, Field(ge=2, le=limits.POPULATION)] = Field(
         100,
