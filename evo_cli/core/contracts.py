@@ -186,7 +186,9 @@ def new_evaluator(
 class Objective(Settings):
     label: str | None = Field(None, description="The name shown in tables and files.")
     remember: bool = Field(
-        False, description="Evaluate no point twice. A repeated point does not use the budget."
+        False,
+        description="Never evaluate the same point twice. A repeated point gets its earlier value, "
+        "and does not use up the budget.",
     )
 
     revision: ClassVar[int] = 1
@@ -206,8 +208,8 @@ class Objective(Settings):
         if self.remember and problem.varies:
             raise SettingError(
                 "remember",
-                "'remember' needs a point to have one value, but here it can have several. "
-                "Set 'remember: false'.",
+                "'remember' needs a point to have one value, but here the same point can give "
+                "different values. Set 'remember: false'.",
             )
 
     def with_stop(self, problem: Problem, stop: Stop) -> tuple[Problem, Stop]:

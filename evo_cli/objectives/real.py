@@ -25,25 +25,44 @@ USUAL_TOLERANCE = 1e-4
 
 
 class RealObjective(SearchSettings):
-    """The settings that every objective on real vectors takes."""
+    """The settings that are shared by all objectives whose variables are real numbers."""
 
-    goal: Literal["minimize", "maximize"] = Field("minimize", description="Which way is better.")
-    optimum: float | Off | Auto = Field(
-        "auto", description="The best value, for precision and gap. auto: the built-in's own."
+    goal: Literal["minimize", "maximize"] = Field(
+        "minimize", description="Whether to look for the lowest value or the highest."
     )
-    constraints: list[str] | str = Field([], description="Formulas with <=, >= or ==.")
+    optimum: float | Off | Auto = Field(
+        "auto",
+        description="The best possible value, if you know it. The stop rule 'precision' and the "
+        "gaps in tables are measured from it. auto takes a built-in objective's own optimum.",
+    )
+    constraints: list[str] | str = Field(
+        [],
+        description="Conditions that the answer must meet, written as formulas with <=, >= or ==, "
+        "such as x1 + x2 <= 1.",
+    )
     equality_tolerance: NonNegative | Auto = Field(
         USUAL_TOLERANCE,
-        description="How closely == must hold. auto: 1e-4, or less if its sizes are small.",
+        description="How far apart the two sides of an == constraint may be. auto is 1e-4, or less "
+        "if the constraint works with small numbers.",
     )
-    noise: NonNegative = Field(0.0, description="Adds this times a normal draw to each evaluation.")
-    drift: float = Field(0.0, description="Moves the landscape this far per evaluation.")
-    shift: float | list[float] = Field(0.0, description="Moves the landscape once.")
+    noise: NonNegative = Field(
+        0.0, description="Add normal random noise with this standard deviation to each value."
+    )
+    drift: float = Field(
+        0.0, description="Move the whole function, with its optimum, this far at each evaluation."
+    )
+    shift: float | list[float] = Field(
+        0.0,
+        description="Move the whole function, with its optimum, by a fixed distance: one number, "
+        "or one per variable.",
+    )
     rotate: Seed | Off = Field(
-        "none", description="The seed of a random rotation of the landscape."
+        "none", description="Rotate the function at random, using this number as the seed."
     )
     on_error: Literal["fail", "skip"] = Field(
-        "fail", description="If user code fails: end the run, or count the point as invalid."
+        "fail",
+        description="What happens if your code fails at a point. fail ends the run. skip counts "
+        "the point as invalid, and carries on.",
     )
 
     def solution(self, n: int) -> tuple[float | None, Vector]:
@@ -167,7 +186,10 @@ class RealObjective(SearchSettings):
                 )
             is_typed = axis.is_coded and axis.is_discrete and self.runs_user_code
             if motions and (axis.choices or is_typed or space.kind != "real"):
-                message = f"'{motions[0]}' would move {name} off the values that it can take."
+                message = (
+                    f"'{motions[0]}' would move {name} off the values that it can take. Remove "
+                    f"'{motions[0]}'."
+                )
                 raise SettingError(motions[0], f"{message} Remove it.")
 
     def _motion_warnings(self, space: Space) -> Iterator[str]:
@@ -177,8 +199,8 @@ class RealObjective(SearchSettings):
         keys = [f"'{key}'" for key in self._motions]
         if keys and any((axis.lower, axis.upper) != UNBOUNDED for axis in space.axes):
             yield (
-                f"with {' and '.join(keys)}, your code gets moved points, which can lie outside "
-                "the bounds."
+                f"with {' and '.join(keys)}, each point is moved before your code gets it, and can "
+                "then lie outside the bounds."
             )
         if self.drift:
             yield (
@@ -205,9 +227,9 @@ class RealObjective(SearchSettings):
         for text, fit in zip(self.constraint_texts, self._scaled_tolerances(problem), strict=True):
             if fit < USUAL_TOLERANCE:
                 yield (
-                    f"the constraint {excerpt(text)} works with small sizes, but counts as met if "
-                    f"its sides differ by up to {USUAL_TOLERANCE:g}. Set 'equality_tolerance' to "
-                    f"what you can accept, or to auto, which gives {fit:g}."
+                    f"the constraint {excerpt(text)} works with small numbers, but counts as met "
+                    f"if its sides differ by up to {USUAL_TOLERANCE:g}. Set 'equality_tolerance' "
+                    f"to what you can accept, or to auto, which gives {fit:g}."
                 )
 
     def _optimum(
