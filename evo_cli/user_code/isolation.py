@@ -31,8 +31,9 @@ OWN_FOLDERS = shutil.ignore_patterns(f"{PRIVATE_PREFIX}*", f"{KEPT_PREFIX}*")
 class Isolable(InFolder):
     isolate: bool | Auto = Field(
         "auto",
-        description="Each call works in a private folder, with copies of the data_files. "
-        "auto: only with templates or output.",
+        description="Run each call in a private folder that holds copies of the data_files, so "
+        "that calls cannot overwrite each other's files. auto does so only for a command with "
+        "templates or output.",
     )
 
     @property
@@ -47,7 +48,10 @@ class Isolable(InFolder):
             is_foreign = os.path.isabs(name) and not path.is_relative_to(self.path())
             place = path.name if is_foreign else os.path.relpath(path, self.path())
             if copies.setdefault(place, path) != path:
-                message = f"{copies[place]} and {path} would both be {place} in a call's folder."
+                message = (
+                    f"{copies[place]} and {path} would both be {place} in a call's folder. Rename "
+                    "one of them."
+                )
                 raise SettingError("data_files", message)
         return copies
 

@@ -50,38 +50,61 @@ def _name_for_every_part(value: Any) -> Any:
 class EvolutionStrategy(Reevaluating, Mutating, Selecting):
     """Evolution strategy with self-adapted step sizes, recombination and rotation angles."""
 
-    rho: Size | Auto = Field("auto", description="Parents per child. auto: 2, or 1 if mu is 1.")
+    rho: Size | Auto = Field(
+        "auto", description="The number of parents of each child. auto is 2, or 1 if mu is 1."
+    )
     parents: Literal["uniform", "roulette"] = Field(
-        "uniform", description="How a child's parents are chosen."
+        "uniform",
+        description="How a child's parents are chosen. uniform gives all the same chance, and "
+        "roulette favours the better ones.",
     )
     recombination: Annotated[
         Parts, BeforeValidator(_name_for_every_part, json_schema_input_type=Parts | Recombination)
-    ] = Field(default_factory=Parts, description="One name, or one each for x, sigma and angles.")
-    blend: Share = Field(0.25, description="The weight u of arithmetic recombination.")
+    ] = Field(
+        default_factory=Parts,
+        description="How a child mixes its parents. Name one method for everything, or one each "
+        "for the variables (x), the step sizes (sigma) and the angles.",
+    )
+    blend: Share = Field(
+        0.25,
+        description="The weight u in arithmetic recombination, which makes the child u·a + (1 − "
+        "u)·b from the parents a and b.",
+    )
     mutation: Literal["isotropic", "per-axis", "correlated", "none"] = Field(
         "per-axis",
-        description="One step size, one per axis, or those with rotation angles. "
-        "none: recombination alone.",
+        description="isotropic uses one step size for all variables, and per-axis one for each. "
+        "correlated adds rotation angles, so that steps can follow a slanting valley. With none, "
+        "only recombination makes new points.",
     )
     step_sizes: Size | Auto = Field(
         "auto",
-        description="How many step sizes an individual has. The last serves all further "
-        "variables. auto: n; isotropic 1.",
+        description="How many step sizes an individual has. If there are more variables, the last "
+        "step size serves all the rest. auto is one per variable, or 1 for isotropic mutation.",
     )
     tau_global: NonNegative | Auto = Field(
         "auto",
-        description="The rate of the draw all step sizes share. auto: 1/√(2n); isotropic 1/√n.",
+        description="How strongly all of a child's step sizes mutate together, by one shared "
+        "random factor. For n variables, auto is 1/√(2n), or 1/√n for isotropic mutation.",
     )
     tau_local: NonNegative | Auto = Field(
-        "auto", description="The rate of each step size's own draw. auto: 1/√(2√n)."
+        "auto",
+        description="How strongly each step size mutates by a random factor of its own. auto is "
+        "1/√(2√n) for n variables.",
     )
-    beta: NonNegative = Field(0.0873, description="The step of the angles, in radians.")
+    beta: NonNegative = Field(
+        0.0873,
+        description="The standard deviation by which each rotation angle mutates, in radians.",
+    )
     angle_pairs: list[tuple[Size, Size]] | Literal["all"] = Field(
-        "all", description="The planes that rotate, as pairs of variable numbers from 1."
+        "all",
+        description="The pairs of variables that get a rotation angle, such as [[1, 2], [3, 4]]. "
+        "Variables are numbered from 1.",
     )
-    sigma_floor: Positive = Field(SMALLEST_STEP, description="The least step size.")
+    sigma_floor: Positive = Field(SMALLEST_STEP, description="The smallest step size allowed.")
     sigma_floor_relative: NonNegative = Field(
-        1e-15, description="The least step size as a share of the coordinate's size."
+        1e-15,
+        description="A step size is also kept above this number times the absolute value of its "
+        "variable.",
     )
 
     def check(self, problem: Problem) -> None:
@@ -94,13 +117,16 @@ class EvolutionStrategy(Reevaluating, Mutating, Selecting):
             self._check_without_mutation(problem)
         if self.rho != "auto" and self.rho > self.mu:
             raise SettingError(
-                "rho", f"a child's parents are distinct: lower rho ({self.rho}) to mu ({self.mu})."
+                "rho",
+                "a child's parents must all be different, so rho cannot be above mu. Lower rho "
+                f"({self.rho}) to mu ({self.mu}) or less.",
             )
         for p, q in [] if self.angle_pairs == "all" else self.angle_pairs:
             if p == q or max(p, q) > problem.dimension:
                 raise SettingError(
                     "angle_pairs",
-                    f"[{p}, {q}] must be two different variables from 1 to {problem.dimension}.",
+                    f"[{p}, {q}] in 'angle_pairs' must be two different variables from 1 to "
+                    f"{problem.dimension}.",
                 )
 
     @property
@@ -126,11 +152,16 @@ class EvolutionStrategy(Reevaluating, Mutating, Selecting):
         if self.momentum:
             cause = "'momentum' has no mutation to shift"
         elif method == "none" or is_lone:
-            cause = "a child is a copy of one parent. Recombine x from two or more"
+            cause = "a child is a copy of one parent. Recombine x from two or more parents"
         elif problem.dimension == 1 and method in ("discrete", "global-discrete", "one-point"):
-            cause = f"{method} recombination of one variable only copies it. Use intermediate"
+            cause = (
+                f"{method} recombination of one variable only copies it. Use intermediate "
+                "recombination"
+            )
         elif len(problem.starts) == 1 and not problem.start_widths:
-            cause = "the parents stay copies of 'start'. Draw them from 'init'"
+            cause = (
+                "the parents stay copies of 'start'. Remove it, so that they are drawn from 'init'"
+            )
         else:
             return
         raise SettingError("mutation", f"with 'mutation: none', {cause}.")
