@@ -8,7 +8,7 @@ from evo_cli.engine.run import generator
 from evo_cli.native import jit
 from evo_cli.native.convention import Arguments, call, invoke, new_batch
 from evo_cli.native.kernels import kernel
-from evo_cli.operators.sampling import CAUCHY, fill, fill_normal
+from evo_cli.operators.sampling import fill_cauchy, fill_normal
 
 BATCH = 100
 
@@ -17,7 +17,7 @@ BATCH = 100
 def draws_and_calls(batches, rng, normals, cauchys, uniforms, address, batch):
     for _ in range(batches):
         fill_normal(rng, normals)
-        fill(rng, CAUCHY, cauchys)
+        fill_cauchy(rng, cauchys)
         for i in range(uniforms.size):
             uniforms[i] = rng.random()
         call(address, batch)

@@ -14,6 +14,7 @@ from evo_cli.core.errors import ConfigError, EvoError, excerpt, suggest
 from evo_cli.core.settings import canonical_name
 from evo_cli.engine.run import open_run
 from evo_cli.native import cache, loader
+from evo_cli.operators.sampling import SAMPLERS
 from evo_cli.registry import ALGORITHMS, OBJECTIVES
 from evo_cli.runner.processes import new_pool
 
@@ -29,6 +30,9 @@ STAGES: list[Config] = [
     {"objective": {"formula": "a", "variables": {"a": {"bounds": [1, 9], "log": True}}}},
     {"objective": PLANE | {"remember": True}, "history": "points"},
 ]
+# Each needs a kernel that the defaults do not.
+OPTIONS: list[Config] = [{"parents": "roulette"}, {"momentum": 0.5}]
+OPTIONS += [{"distribution": name} for name in SAMPLERS]
 
 
 def _examples() -> dict[str, Config]:
@@ -52,6 +56,9 @@ def _configs(name: str) -> Iterator[Config]:
         algorithm = ALGORITHMS[name]
         for kind in ["model"] if algorithm.models_only else algorithm.kinds:
             yield {"objective": examples[kind], "algorithm": name}
+        for option in OPTIONS:
+            if option.keys() <= algorithm.model_fields.keys():
+                yield {"objective": PLANE, "algorithm": {"name": name} | option}
         return
     for objective, entry in OBJECTIVES.items():
         required = any(field.is_required() for field in entry.model_fields.values())

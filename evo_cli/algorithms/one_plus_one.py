@@ -12,11 +12,11 @@ from evo_cli.algorithms.settings import Mutating, Reevaluating, first_step_sizes
 from evo_cli.core.contracts import GENERATION_DONE
 from evo_cli.core.population import Population, beats, copy_member, new_population, section
 from evo_cli.core.problem import Problem
-from evo_cli.core.settings import Auto, Share, Size, position, unless_auto
+from evo_cli.core.settings import Auto, Share, Size, unless_auto
 from evo_cli.native.kernels import Floats, Ints, Rng, Scalars, kernel, np, scalars
 from evo_cli.operators.mutation import SMALLEST_STEP
 from evo_cli.operators.repair import Box, new_box, repair
-from evo_cli.operators.sampling import Distribution, below, fill
+from evo_cli.operators.sampling import below, fill, sampler_of
 
 
 class OnePlusOne(Reevaluating, Mutating):
@@ -62,7 +62,7 @@ class OnePlusOne(Reevaluating, Mutating):
             momentum=self.momentum,
             scales=first / first.max(),
             box=new_box(problem, self.repair),
-            distribution=position(self.distribution, Distribution),
+            sampler=sampler_of(self.distribution, rng),
             mutation_rate=self.mutation_rate,
             period=n if self.rule == "window" else window,
             decrease=1.0 if self.rule == "fixed" else self.decrease,
@@ -87,7 +87,7 @@ class State(NamedTuple):
     momentum: float
     scales: Floats
     box: Box
-    distribution: int
+    sampler: int
     mutation_rate: float
     period: int
     decrease: float
@@ -96,7 +96,7 @@ class State(NamedTuple):
 @kernel(inline=True)
 def ask(state: State, rng: Rng) -> None:
     parent, child, sigma = state.parents.points[0], state.children.points[0], state.now[0].sigma
-    fill(rng, state.distribution, child)
+    fill(rng, state.sampler, child)
     if state.mutation_rate < 1.0:
         lone = below(rng, child.size)
         lone_draw, mutated = child[lone], 0

@@ -25,7 +25,8 @@ def one_of_each_algorithm(plans: Iterable[Plan]) -> list[tuple[Algorithm, Proble
 def part_of(kernel: Callable[..., object], examples: Iterable[tuple[Algorithm, Problem]]) -> str:
     """What a user would call the part that `kernel` belongs to."""
     place = kernel.__module__.split(".")
-    if kernel.__name__ not in ("ask", "tell", "step_size"):
+    is_step = kernel.__name__ in ("ask", "tell", "step_size")
+    if not is_step and place[1] not in ("algorithms", "operators"):
         return "the main loop" if place[1] in ("engine", "core") else "the objective"
     family = [one.name for one, _ in examples if type(one).__module__.split(".")[:3] == place[:3]]
     return ", ".join(family) or "the algorithm"

@@ -35,9 +35,9 @@ def _grid(objective: str, low: Floats, high: Floats, count: int) -> tuple[Floats
     return x1, x2, _values(objective, np.c_[x1.ravel(), x2.ravel()]).reshape(x1.shape)
 
 
-def _draws(rng: Rng, distribution: int, count: int) -> Floats:
+def _draws(rng: Rng, distribution: sampling.Distribution, count: int) -> Floats:
     out = np.zeros(count)
-    sampling.fill(rng, distribution, out)
+    sampling.SAMPLERS[distribution](rng, out)
     return out
 
 
@@ -113,10 +113,10 @@ def chapter_figures(sheet: Sheet) -> None:
     0? In figure 8.11, where does Rosenbrock's valley run, and where is its minimum?"""
     sigma = sheet.setting("sigma", 1.0, least=0.001, most=20)
     rng = np.random.default_rng(sheet.seed)
-    children = PARENT + sigma * _draws(rng, sampling.GAUSSIAN, 2 * DRAWS).reshape(DRAWS, 2)
+    children = PARENT + sigma * _draws(rng, "gaussian", 2 * DRAWS).reshape(DRAWS, 2)
     accepted = _values("sphere", children) < _values("sphere", PARENT[None])
     require(accepted.any(), "a σ with which some child is accepted")
-    logistic = sigma / sampling.UNIT_LOGISTIC_SCALE * _draws(rng, sampling.LOGISTIC, DRAWS)
+    logistic = sigma / sampling.UNIT_LOGISTIC_SCALE * _draws(rng, "logistic", DRAWS)
     squared = float(PARENT @ PARENT) / sigma**2
     facts = {
         "children inside the circle": (

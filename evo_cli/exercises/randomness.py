@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from evo_cli.analysis.significance import SIGNIFICANCE, holm
+from evo_cli.engine.run import generator
 from evo_cli.exercises.sheet import Sheet
 from evo_cli.exercises.wording import figure, listing
 from evo_cli.native.jit import run_compiled
@@ -21,11 +22,11 @@ DRAWS = 200_000
 BATCH, TIMINGS = 20_000, 100  # short, so that on a busy computer some batch goes uninterrupted
 MISFIT = 0.001  # at 0.05, one seed in twenty would condemn a sound sampler
 SAMPLERS = {
-    "polar": sampling.POLAR,
-    "Box-Muller": sampling.BOX_MULLER,
-    "trapezoid": sampling.TRAPEZOID,
-    "logistic": sampling.LOGISTIC,
-    "ziggurat": sampling.GAUSSIAN,
+    "polar": sampling.fill_polar,
+    "Box-Muller": sampling.fill_box_muller,
+    "trapezoid": sampling.fill_trapezoid,
+    "logistic": sampling.fill_logistic,
+    "ziggurat": sampling.fill_normal,
 }
 
 
@@ -72,14 +73,12 @@ def samplers(sheet: Sheet) -> None:
     follow its density? What does a draw cost, beside the ziggurat method that NumPy and this
     program use?"""
     count = sheet.setting("draws", DRAWS, 1000, 10_000_000)
-    rng, scratch = np.random.default_rng(sheet.seed), np.zeros(BATCH)
-    draw = functools.partial(run_compiled, sampling.fill)  # at the cost that a run pays
+    rng, scratch = generator(sheet.seed, 1, 1), np.zeros(BATCH)
     samples, rows, tests = {name: np.zeros(count) for name in SAMPLERS}, {}, []
     for name, draws in samples.items():
-        draw(rng, SAMPLERS[name], draws)
-        times = timeit.repeat(
-            functools.partial(draw, rng, SAMPLERS[name], scratch), number=1, repeat=TIMINGS
-        )
+        draw = functools.partial(run_compiled, SAMPLERS[name], rng)  # at the cost that a run pays
+        draw(draws)
+        times = timeit.repeat(functools.partial(draw, scratch), number=1, repeat=TIMINGS)
         tests.append(stats.kstest(draws, _density(name).cdf))
         rows[name] = {
             "sampler": name,

@@ -1,8 +1,6 @@
 """From kernels to object code, by numba. Only a process that misses the cache imports this."""
 
-import contextlib
-import gc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 from unittest import mock
 
@@ -14,7 +12,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
-from evo_cli.native import kernels, ziggurat  # noqa: F401 (importing ziggurat installs it)
+from evo_cli.native import kernels, shortcuts, ziggurat  # noqa: F401 (importing ziggurat installs it)
 from evo_cli.native.intrinsics import read_record, record_types, type_of, write_reply
 from evo_cli.native.loader import ObjectCode
 
@@ -38,19 +36,6 @@ def start() -> None:
         )(marked.function)
 
 
-@contextlib.contextmanager
-def _without_machine_code(codegen: Any) -> Iterator[None]:
-    """numba would make machine code for every callee, though only its copy in the entry runs."""
-    collecting = gc.isenabled()
-    gc.disable()  # the compiler makes millions of objects, and scanning them slows it
-    try:
-        with mock.patch.multiple(codegen, _add_module=lambda _: None, set_env=lambda *_: 0):
-            yield
-    finally:
-        if collecting:
-            gc.enable()
-
-
 def _compile(name: str, record: tuple[Any, ...], entry: Callable[[int], int]) -> ObjectCode:
     """`entry` reads words like those of `record`, under `name`."""
     # Users set NUMBA_DISABLE_JIT to debug their own functions, but a run needs its machine code.
@@ -58,16 +43,16 @@ def _compile(name: str, record: tuple[Any, ...], entry: Callable[[int], int]) ->
         start()
         record_types[name] = type_of(record)
         codegen = cpu_target.target_context.codegen()
-        with _without_machine_code(codegen):
+        with shortcuts.taken(codegen):
             signature = types.int64(types.int64)
             compiled = numba.cfunc(signature, error_model="numpy", _nrt=False)(entry)
-        if compiled._library.has_dynamic_globals:
-            raise TypeError(f"{name} holds an address in this process, so it cannot be cached")
-        whole = compiled._library._get_module_for_linking().clone()
+        whole = shortcuts.whole_module(compiled._library)
         whole.get_function(compiled.native_name).linkage = "external"
         module = binding.parse_assembly("")
         module.link_in(whole)  # takes only what the entry needs
         symbols = (*module.functions, *module.global_variables)
+        if any(symbol.name.startswith("numba.dynamic.globals") for symbol in symbols):
+            raise TypeError(f"{name} holds an address in this process, so it cannot be cached")
         imports = [s.name for s in symbols if s.is_declaration and not s.name.startswith("llvm.")]
         return ObjectCode(compiled.native_name, imports, codegen._tm.emit_object(module))
 

@@ -14,6 +14,7 @@ algorithm and each objective compile apart, and a call costs nanoseconds.
 import ctypes
 import functools
 import struct
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from evo_cli.native.kernels import Floats, np
@@ -75,6 +76,18 @@ def call(address: int, record: tuple[Any, ...]) -> int:
     """The reply of the function at `address` to these arguments, or RAISED."""
     words = Arguments(record).words
     return int(words[0]) if invoke(Stage(address, words)) else RAISED
+
+
+def if_needed(needed: bool, function: Callable[..., Any], *example: Any) -> int:
+    """The address of an optional kernel, for `call` with arguments like `example`, or else 0.
+
+    Unlike a kernel that is called by name, it is compiled only for the configs that use it.
+    """
+    if not needed:
+        return 0
+    from evo_cli.native.jit import address_of
+
+    return address_of(function, *example)
 
 
 class Batch(NamedTuple):

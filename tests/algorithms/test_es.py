@@ -9,6 +9,7 @@ from scipy import stats
 from evo_cli.algorithms import one_plus_one
 from evo_cli.algorithms.es import generation as es
 from evo_cli.algorithms.es.recombination import DISCRETE, INTERMEDIATE, recombine
+from evo_cli.engine.run import generator
 from evo_cli.native import jit
 from evo_cli.native.convention import Arguments, invoke
 from evo_cli.operators import mutation
@@ -60,7 +61,7 @@ def started(objective, algorithm):
 
 
 def ask(module, state, seed=1):
-    table = Arguments((state, np.random.default_rng(seed)))
+    table = Arguments((state, generator(seed, 1, 1)))
     assert invoke(jit.bind(module.ask, table))
 
 

@@ -13,6 +13,7 @@ from evo_cli.core.problem import Problem
 from evo_cli.core.settings import position
 from evo_cli.native import jit
 from evo_cli.native.convention import Arguments, invoke
+from evo_cli.native.kernels import kernel
 from evo_cli.operators import mating, mutation, repair, sampling, selection
 
 seeded = settings(derandomize=True, deadline=None)
@@ -23,10 +24,30 @@ def compiled(kernel, *arguments):
     assert invoke(jit.bind(kernel, table))
 
 
-def test_compiled_normal_draws_are_numpys_own():
-    draws = np.zeros(300_000)  # enough to visit the tail and every wedge
-    compiled(sampling.fill, np.random.default_rng(1), sampling.GAUSSIAN, draws)
-    assert np.array_equal(draws, np.random.default_rng(1).standard_normal(draws.size))
+def sfc64(seed):
+    return np.random.Generator(np.random.SFC64(seed))
+
+
+@kernel
+def mixed_draws(rng, normals, uniforms, exponentials):
+    sampling.fill_normal(rng, normals)
+    for i in range(uniforms.size):
+        uniforms[i] = rng.random()
+    for i in range(exponentials.size):
+        exponentials[i] = rng.standard_exponential()
+
+
+def test_compiled_draws_are_numpys_own():
+    draws, ours, numpys = np.zeros((3, 300_000)), sfc64(1), sfc64(1)  # enough for tails and wedges
+    compiled(mixed_draws, ours, *draws)
+    laws = numpys.standard_normal, numpys.random, numpys.standard_exponential
+    assert np.array_equal(draws, [law(draws.shape[1]) for law in laws])
+    assert ours.random() == numpys.random()
+
+
+def test_compiled_code_refuses_another_generator():
+    with pytest.raises(TypeError, match="SFC64"):
+        compiled(sampling.fill_normal, np.random.default_rng(1), np.zeros(1))
 
 
 @pytest.mark.parametrize(
@@ -42,7 +63,7 @@ def test_compiled_normal_draws_are_numpys_own():
 )
 def test_distributions(name, law):
     draws = np.zeros(200_001)
-    compiled(sampling.fill, np.random.default_rng(2), position(name, sampling.Distribution), draws)
+    compiled(sampling.SAMPLERS[name], sfc64(2), draws)
     for share in (0.01, 0.1, 0.3, 0.5, 0.8, 0.99):
         assert_mean(draws < law.ppf(share), share)
     assert_mean((draws[1::2] > 0) == (draws[:-1:2] > 0), 0.5)

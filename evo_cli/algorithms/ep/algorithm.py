@@ -12,11 +12,11 @@ from evo_cli.core.contracts import Algorithm
 from evo_cli.core.errors import SettingError
 from evo_cli.core.population import new_population, section
 from evo_cli.core.problem import Problem
-from evo_cli.core.settings import Count, Size, position
+from evo_cli.core.settings import Count, Size
 from evo_cli.native.kernels import Rng, np, scalars
 from evo_cli.operators.mutation import step_ceiling
 from evo_cli.operators.repair import Repair, new_box
-from evo_cli.operators.sampling import Distribution
+from evo_cli.operators.sampling import Distribution, sampler_of
 from evo_cli.operators.selection import new_workspace
 
 Litter: TypeAlias = Annotated[int, Field(ge=0, le=limits.POPULATION)]
@@ -137,7 +137,7 @@ class Ep(Algorithm):
             parameters=Parameters(
                 continuous=self.continuous,
                 twins=self.twins,
-                distribution=position(self.distribution, Distribution),
+                sampler=sampler_of(self.distribution, rng),
                 opponents=0 if self.opponents == "all" else self.opponents,
                 ceiling=step_ceiling(problem),
                 knows_optimum=not math.isnan(optimum),

@@ -11,7 +11,7 @@ from evo_cli.core.population import Population, beats, best_row, copy, copy_memb
 from evo_cli.native.kernels import Floats, Rng, Scalars, kernel, shaped
 from evo_cli.operators import mutation
 from evo_cli.operators.repair import Box, reflect, repair
-from evo_cli.operators.sampling import CAUCHY, below, fill, fill_normal
+from evo_cli.operators.sampling import below, fill, fill_cauchy, fill_normal
 from evo_cli.operators.selection import Workspace, select_survivors, sort_best
 
 # Where a child's step sizes come from.
@@ -34,7 +34,7 @@ class Adaptation(NamedTuple):
 class Parameters(NamedTuple):
     continuous: bool
     twins: bool  # the second half of the children are the Cauchy twins of the first
-    distribution: int
+    sampler: int
     opponents: int  # 0 for plain truncation
     ceiling: float
     knows_optimum: bool
@@ -148,7 +148,10 @@ def _draw_steps(steps: Floats, traits: Floats, how: Adaptation, usual: int, rng:
         ep_mutation.directions(traits, steps)
         return
     for k in range(steps.shape[0]):
-        fill(rng, CAUCHY if rng.random() < traits[k, 0] else usual, steps[k])
+        if rng.random() < traits[k, 0]:
+            fill_cauchy(rng, steps[k])
+        else:
+            fill(rng, usual, steps[k])
 
 
 @kernel(inline=True)
@@ -183,11 +186,10 @@ def ask(state: State, rng: Rng) -> None:
     draws, first_twin = state.draws[: x.size], x.size // 2 if parameters.twins else x.size
     steps = shaped(draws, x)
     if how.traits in (ANGLES, CHANCE):
-        _draw_steps(steps, traits, how, parameters.distribution, rng)
+        _draw_steps(steps, traits, how, parameters.sampler, rng)
     else:
-        for half in range(1 + parameters.twins):
-            part = draws[first_twin:] if half else draws[:first_twin]
-            fill(rng, CAUCHY if half else parameters.distribution, part)
+        fill(rng, parameters.sampler, draws[:first_twin])
+        fill_cauchy(rng, draws[first_twin:])
     if correlations.size > 0:
         ep_mutation.correlate_steps(steps, correlations, state.factor)
     for k in range(x.shape[0]):

@@ -10,8 +10,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from evo_cli.algorithms.es.generation import Parameters
+from evo_cli.algorithms.es.generation import Parameters, families_by_roulette
 from evo_cli.algorithms.es.generation import State as State
+from evo_cli.algorithms.es.momentum import note_steps, shift_centres
 from evo_cli.algorithms.es.recombination import Recombination
 from evo_cli.algorithms.settings import Mutating, Reevaluating, Selecting, first_step_sizes
 from evo_cli.core.errors import SettingError
@@ -27,11 +28,12 @@ from evo_cli.core.settings import (
     position,
     unless_auto,
 )
+from evo_cli.native.convention import if_needed
 from evo_cli.native.kernels import Floats, Ints, Rng, np
 from evo_cli.operators import mutation, selection
 from evo_cli.operators.mutation import SMALLEST_STEP
 from evo_cli.operators.repair import new_box
-from evo_cli.operators.sampling import Distribution
+from evo_cli.operators.sampling import sampler_of
 
 
 class Parts(Settings):
@@ -206,7 +208,9 @@ class EvolutionStrategy(Reevaluating, Mutating, Selecting):
         isotropic = self.mutation == "isotropic"
         planes = self._planes(n)
         tau_global, tau_local = mutation.learning_rates(n)
-        parts = self.recombination
+        parts, shifts, spins = self.recombination, self.momentum > 0, self.parents == "roulette"
+        families = np.zeros((self.lambda_, unless_auto(self.rho, min(2, mu))), np.int64)
+        x, f = pool.points, pool.values  # as examples of a matrix and a vector
         return State(
             mu=mu,
             pool=pool,
@@ -216,7 +220,7 @@ class EvolutionStrategy(Reevaluating, Mutating, Selecting):
             angles=np.zeros((size, len(planes))),
             last_steps=np.zeros((size, n if self.momentum else 0)),
             ages=np.zeros(size),
-            families=np.zeros((self.lambda_, unless_auto(self.rho, min(2, mu))), np.int64),
+            families=families,
             parent_rows=np.arange(mu, dtype=np.int64),
             draws=np.zeros(self.lambda_ * (1 + max(n, len(planes)))),
             workspace=selection.new_workspace(size, mu, max(n, len(planes))),
@@ -224,7 +228,9 @@ class EvolutionStrategy(Reevaluating, Mutating, Selecting):
             scales=scales,
             planes=planes,
             parameters=Parameters(
-                roulette=self.parents == "roulette",
+                roulette=if_needed(spins, families_by_roulette, families, pool, True, f, f, rng),
+                shift_centres=if_needed(shifts, shift_centres, x, x, families, 1, 1.0),
+                note_steps=if_needed(shifts, note_steps, x, x),
                 maximize=problem.maximize,
                 recombine_x=position(parts.x, Recombination),
                 recombine_sigma=position(parts.sigma, Recombination),
@@ -232,7 +238,7 @@ class EvolutionStrategy(Reevaluating, Mutating, Selecting):
                 blend=self.blend,
                 mutates=self.mutation != "none",
                 momentum=self.momentum,
-                distribution=position(self.distribution, Distribution),
+                sampler=sampler_of(self.distribution, rng),
                 tau_global=unless_auto(
                     self.tau_global, 1 / math.sqrt(n) if isotropic else tau_global
                 ),

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from evo_cli.algorithms.es.momentum import note_steps, shift_centres
 from evo_cli.algorithms.es.recombination import ARITHMETIC, NONE, recombine
 from evo_cli.core.contracts import GENERATION_DONE
 from evo_cli.core.population import Population, best_row
+from evo_cli.native.convention import call
 from evo_cli.native.kernels import Floats, Ints, Rng, kernel, shaped
 from evo_cli.operators import mating, mutation, selection
 from evo_cli.operators.repair import Box, repair
@@ -14,7 +14,9 @@ from evo_cli.operators.sampling import fill, fill_normal
 
 
 class Parameters(NamedTuple):
-    roulette: bool
+    roulette: int  # this and the next two are the addresses of optional kernels, or 0
+    shift_centres: int
+    note_steps: int
     maximize: bool
     recombine_x: int
     recombine_sigma: int
@@ -22,7 +24,7 @@ class Parameters(NamedTuple):
     blend: float
     mutates: bool
     momentum: float
-    distribution: int
+    sampler: int
     tau_global: float
     tau_local: float
     beta: float
@@ -53,12 +55,19 @@ class State(NamedTuple):
 
 
 @kernel(inline=True)
+def families_by_roulette(
+    families: Ints, parents: Population, maximize: bool, weights: Floats, wheel: Floats, rng: Rng
+) -> None:
+    mating.roulette_weights(parents.values, parents.violations, maximize, weights)
+    mating.roulette_families(families, weights, wheel, rng)
+
+
+@kernel(inline=True)
 def _choose_families(state: State, rng: Rng) -> None:
     parameters, families, parents, mu = state.parameters, state.families, state.parents, state.mu
-    if parameters.roulette:
+    if parameters.roulette != 0:
         weights, wheel = state.workspace.merits[:mu], state.workspace.losses[:mu]
-        mating.roulette_weights(parents.values, parents.violations, parameters.maximize, weights)
-        mating.roulette_families(families, weights, wheel, rng)
+        call(parameters.roulette, (families, parents, parameters.maximize, weights, wheel, rng))
     else:
         mating.uniform_families(families, state.parent_rows, rng)
     angles_paired = state.planes.size > 0 and parameters.recombine_angles == ARITHMETIC
@@ -103,17 +112,17 @@ def ask(state: State, rng: Rng) -> None:
         fill_normal(rng, draws[: angles.size])
         mutation.mutate_angles(angles, shaped(draws, angles), parameters.beta)
 
-    fill(rng, parameters.distribution, draws[: x.size])
+    fill(rng, parameters.sampler, draws[: x.size])
     steps = shaped(draws, x)
     mutation.scale_steps(steps, sigmas, state.scales)
     mutation.rotate_steps(steps, angles, state.planes)
     if parameters.momentum > 0.0:
         donors = 1 if parameters.recombine_x == NONE else families.shape[1]
-        shift_centres(x, state.last_steps, families, donors, parameters.momentum)
+        call(parameters.shift_centres, (x, state.last_steps, families, donors, parameters.momentum))
     mutation.add_steps(x, steps)
     repair(x, state.box, rng)
     if parameters.momentum > 0.0:
-        note_steps(x, state.last_steps)
+        call(parameters.note_steps, (x, state.last_steps))
 
 
 @kernel(inline=True)
