@@ -1,7 +1,7 @@
 """evo and its peers on the same work. Each takes a seed, and returns (evaluations, best value).
 
-Peers run through their public API. Where they take a Python function, they get a compiled or
-vectorised one, so that the objective is not what slows them.
+Peers run through their public API. In each race, evo and its peers get the very same Python
+function, or else each uses a compiled function of its own.
 """
 
 import array
@@ -19,11 +19,12 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 from pypop7.optimizers.ep.fep import FEP
 
+import evo_cli
 from evo_cli.config.load import load_mapping
-from evo_cli.core.contracts import RunContext
-from evo_cli.engine.run import open_run
+from evo_cli.runner.work import WorkUnit, work
 
 CMA_START, CMA_SIGMA = 0.0, 0.5
+CMA = {"name": "cma-es", "sigma": CMA_SIGMA, "restarts": "none"}
 
 
 @numba.njit
@@ -39,23 +40,41 @@ def sphere(x):
     return (x * x).sum()
 
 
+def valley(x):
+    return 100 * (x[1] - x[0] ** 2) ** 2 + (x[0] - 1) ** 2
+
+
+def valley_of_rows(x):
+    return valley(x.T)
+
+
 def evo(objective, algorithm, evaluations):
-    """One whole run, with its set-up and its history."""
+    """One whole run as a worker of `evo run` makes it, with its set-up and its history."""
     config = {"objective": objective, "algorithm": algorithm, "stop": {"evaluations": evaluations}}
     plan = load_mapping(config).cells[0].plan
 
     def run(seed):
-        with open_run(plan, RunContext(seed)) as active:
-            active.advance()
-            result = active.result()
-        return result.evaluations, result.best_f
+        checkpoint = None
+        while True:
+            unit = WorkUnit(plan, (seed,), checkpoint)
+            (update,) = work(unit, send=lambda request: 1)  # the command replies with the cores
+            if (checkpoint := update.checkpoint) is None:
+                return update.result.evaluations, update.result.best_f
 
     return run
 
 
-def evo_cma(n, evaluations):
-    algorithm = {"name": "cma-es", "sigma": CMA_SIGMA, "restarts": "none"}
-    return evo({"name": "rosenbrock", "dimension": n, "start": CMA_START}, algorithm, evaluations)
+def evo_cma(objective, n, evaluations):
+    return evo(objective | {"dimension": n, "start": CMA_START}, CMA, evaluations)
+
+
+def evo_minimize(n, evaluations):
+    def run(seed):
+        options = {"algorithm": CMA, "seed": seed, "evaluations": evaluations}
+        result = evo_cli.minimize(rosenbrock, x0=np.full(n, CMA_START), **options)
+        return result.nfev, result.fun
+
+    return run
 
 
 creator.create("Fitness", base.Fitness, weights=(-1.0,))
@@ -75,7 +94,7 @@ def deap_es(evaluations, tuned=False):
         values = []
 
         def evaluate(x):
-            values.append(100 * (x[1] - x[0] ** 2) ** 2 + (x[0] - 1) ** 2)
+            values.append(valley(x))
             return (values[-1],)
 
         toolbox = base.Toolbox()
@@ -98,7 +117,7 @@ def deap_es(evaluations, tuned=False):
 def pymoo_es(evaluations):
     class Rosenbrock(Problem):
         def _evaluate(self, x, out, *args, **kwargs):
-            out["F"] = 100 * (x[:, 1] - x[:, 0] ** 2) ** 2 + (x[:, 0] - 1) ** 2
+            out["F"] = valley_of_rows(x)
 
     def run(seed):
         problem = Rosenbrock(n_var=2, n_obj=1, xl=-100, xu=100)
@@ -175,14 +194,5 @@ def pypop_fep(evaluations):
         options = {"max_function_evaluations": evaluations, "n_individuals": 100, "sigma": 3.0}
         result = FEP(problem, options | {"seed_rng": seed, "verbose": False}).optimize()
         return result["n_function_evaluations"], result["best_so_far_y"]
-
-    return run
-
-
-def pygmo_ga(evaluations):
-    def run(seed):
-        population = pygmo.population(pygmo.rastrigin(30), 100, seed=seed)
-        population = pygmo.algorithm(pygmo.sga(evaluations // 100, seed=seed)).evolve(population)
-        return population.problem.get_fevals(), population.champion_f[0]
 
     return run

@@ -1,5 +1,6 @@
 """`evo compile`: fills the cache by short runs, which ask for the same code as real ones."""
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import as_completed
@@ -27,6 +28,7 @@ STAGES: list[Config] = [
     for name in ("one-plus-one", "random-search")
 ] + [
     {"objective": {"name": "sequence", "online": True}},
+    {"objective": {"python": math.fsum, "bounds": [0, 1], "dimension": 2}, "algorithm": "es"},
     {"objective": {"formula": "a", "variables": {"a": {"bounds": [1, 9], "log": True}}}},
     {"objective": PLANE | {"remember": True}, "history": "points"},
 ]

@@ -55,6 +55,22 @@ class Helpers(Protocol):
     def dismiss(self) -> None: ...
 
 
+class Slice:
+    """Entered for each stretch of a loop in which nothing but the objective calls into Python."""
+
+    def __init__(self) -> None:
+        self.is_running = False
+        self.at_end: Callable[[], None] = lambda: None
+
+    def __enter__(self) -> None:
+        self.is_running = True
+
+    def __exit__(self, *_: object) -> None:
+        self.is_running = False
+        at_end, self.at_end = self.at_end, lambda: None
+        at_end()
+
+
 @dataclass
 class RunContext:
     """What one run may use besides its settings. Leaving its `with` block frees the callbacks."""
@@ -68,7 +84,7 @@ class RunContext:
     before_pause: Callable[[], None] = lambda: None  # the runner calls it, also at the run's end
     at_end: list[Callable[[], None]] = field(default_factory=list)  # may still add a warning
     callbacks: list[Callback] = field(default_factory=list)
-    after_callback: Callable[[], None] = lambda: None
+    slice: Slice | None = None
     warning: str = ""
     doubt: str = ""  # about how the user's function is called, known before its first call
     load_id: str | None = None  # these two are the plan's
@@ -82,13 +98,7 @@ class RunContext:
 
     def callback(self, function: Callable[[int], int]) -> int:
         """The address of `function`, valid until the run is closed."""
-
-        def then_report(words: int) -> int:
-            status = function(words)
-            self.after_callback()
-            return status
-
-        self.callbacks.append(Callback(then_report))
+        self.callbacks.append(Callback(function))
         return self.callbacks[-1].address
 
     def end(self) -> None:
@@ -101,8 +111,8 @@ class RunContext:
 
     def __exit__(self, *_: object) -> None:
         self.end()
-        self.after_callback = self.before_pause = lambda: None
-        self.run_so_far = None
+        self.before_pause = lambda: None
+        self.run_so_far = self.slice = None
         for callback in self.callbacks:
             callback.close()
 
@@ -150,6 +160,11 @@ class Algorithm(Settings):
     def start(self, problem: Problem, rng: Rng) -> State:
         """A new state. `rng` is the stream for start points: draw them first."""
         raise NotImplementedError
+
+    @property
+    def is_compiled(self) -> bool:
+        """Its steps are kernels, and not callbacks that `start_run` has made."""
+        return type(self).start_run is Algorithm.start_run
 
     def start_run(self, problem: Problem, rng: Rng, context: RunContext) -> State:
         """As `start`, for the rare algorithm that calls back into Python."""

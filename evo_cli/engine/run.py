@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from evo_cli.core.contracts import RunContext
+from evo_cli.core.contracts import RunContext, Slice
 from evo_cli.core.errors import EvoError, UserCodeError
 from evo_cli.core.outcome import gap
 from evo_cli.core.results import FOUND_BY, Plan, RunResult
@@ -40,6 +40,9 @@ class Run:
         self.problem = problem = plan.objective.for_run(plan.problem, context.run)
         starts, rng, noise = (generator(plan.seed, context.run, stream) for stream in range(3))
         self._generators = (rng, noise)
+        is_compiled = self.loop_asks and plan.algorithm.is_compiled
+        if is_compiled and not (problem.noisy or plan.objective.remember):
+            context.slice = Slice()
         self._evaluator = evaluator = plan.objective.evaluator(problem, context)
         self.state = plan.algorithm.start_run(problem, starts, context)
         self._loop = Loop(
@@ -67,7 +70,8 @@ class Run:
         self._points = bytearray()
         self._slice_began, self._slice_ends = math.inf, math.inf
         context.run_so_far = self
-        context.after_callback = self._pause_when_due
+        for callback in context.callbacks:
+            callback.afterwards = self._pause_when_due
 
     def _pause_when_due(self) -> None:
         """Python and programs may be slow, so they watch the clock after each batch."""
@@ -119,7 +123,9 @@ class Run:
     def _slice(self, quota: int) -> None:
         now = self._now
         now.pause_at = now.evaluations + quota
-        if not (self._noisy or self._loop).advance() or now.stop == stop_rules.CRASHED:
+        with self.context.slice or contextlib.nullcontext():
+            has_returned = (self._noisy or self._loop).advance()
+        if not has_returned or now.stop == stop_rules.CRASHED:
             raise EvoError("compiled code failed. That is a fault in evo: please report it.")
         if now.history_rows or (self._noisy and self.finished):
             rows = self._ledger.history[: now.history_rows].copy()

@@ -13,6 +13,7 @@ from evo_cli.core.results import Plan
 from evo_cli.engine.assembly import Loop
 from evo_cli.engine.run import generator
 from evo_cli.native.convention import Arguments
+from evo_cli.native.python_calls import call_quickly
 
 
 def one_of_each_algorithm(plans: Iterable[Plan]) -> list[tuple[Algorithm, Problem]]:
@@ -46,12 +47,17 @@ def compile_algorithms(
 
 
 def compile_the_rest(plans: Iterable[Plan]) -> None:
+    from evo_cli.native.jit import batch_address
+
     rng = generator(0, 0, 0)
     for plan in plans:
         evaluator = new_evaluator(0)
         if not (plan.objective.runs_user_code or plan.objective.holds_gil):
             evaluator = plan.objective.evaluator(plan.problem, RunContext())
         if not plan.algorithm.holds_gil:
+            is_function = plan.objective.runs_user_code and plan.objective.holds_gil
+            if is_function and plan.algorithm.is_compiled:
+                batch_address(call_quickly)
             state = plan.algorithm.start(plan.problem, rng)
             with RunContext() as context:
                 Loop(plan, plan.problem, state, evaluator, rng, rng, context, can_run=False)

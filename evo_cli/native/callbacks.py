@@ -7,7 +7,7 @@ from collections.abc import Callable
 from types import FrameType
 from typing import Any
 
-from evo_cli.native.convention import Batch, Signature, example_batch
+from evo_cli.native.convention import Batch, Signature, example_batch, invoke
 from evo_cli.native.kernels import Floats, np
 
 
@@ -16,6 +16,7 @@ class Callback:
 
     def __init__(self, function: Callable[[int], int]) -> None:
         self.failure: BaseException | None = None
+        self.afterwards: Callable[[], None] = lambda: None  # follows each call that returns
         self._function = function
         self._pointer = Signature(self._guarded)
         self.address = ctypes.c_void_p.from_buffer(self._pointer).value or 0
@@ -24,6 +25,7 @@ class Callback:
         try:
             if reply := self._function(words):  # `call` has put a zero there
                 ctypes.c_double.from_address(words).value = reply
+            self.afterwards()
         except BaseException as failure:
             self.failure = failure
             return 0
@@ -31,14 +33,18 @@ class Callback:
 
     def close(self) -> None:
         """Break the reference cycles, so that a finished run's arrays are freed at once."""
-        del self._pointer, self._function
+        del self._pointer, self._function, self.afterwards
 
 
 def is_guarded(frame: FrameType | None) -> bool:
-    """Whether an exception raised in `frame` would be caught by a `Callback`."""
-    while frame is not None and (frame := frame.f_back) is not None:
-        if frame.f_code is Callback._guarded.__code__:
+    """Whether an exception in `frame` would be caught by a `Callback`, or by `python_calls`."""
+    while frame is not None and (caller := frame.f_back) is not None:
+        is_callback = frame.f_code is Callback._guarded.__code__
+        if caller.f_code is Callback._guarded.__code__ or (
+            caller.f_code is invoke.__code__ and not is_callback
+        ):
             return True
+        frame = caller
     return False
 
 

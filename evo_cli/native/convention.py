@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 from evo_cli.native.kernels import Floats, np
 
 Signature = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
+_Bytes = ctypes.c_char * 0
 RAISED = -1  # what `call` gives in place of a reply
 
 
@@ -33,28 +34,36 @@ class Arguments:
         self._kinds: list[object] = []
         for item in record:
             self.starts.append(len(self._words))
-            self._add(item)
+            self._add((item,))
         self.layout = tuple(self._kinds)  # records of one layout can share compiled code
-        codes = "".join("d" if isinstance(word, float) else "q" for word in self._words)
+        codes = "".join(["d" if isinstance(word, float) else "q" for word in self._words])
         self.words = np.frombuffer(bytearray(struct.pack(codes, *self._words)))
 
-    def _add(self, value: Any) -> None:
-        if isinstance(value, np.ndarray):
-            if not value.flags.c_contiguous:
-                raise TypeError("a record's arrays must be C-contiguous")
-            self._kinds.append((value.dtype, value.ndim))
-            self._words += (value.ctypes.data, *value.shape)
-            return
-        self._kinds.append(type(value))
-        if isinstance(value, tuple):
-            for item in value:
-                self._add(item)
-        elif isinstance(value, np.random.Generator):
-            if not isinstance(value.bit_generator, np.random.SFC64):
-                raise TypeError("compiled code draws only from SFC64 generators")
-            self._words.append(value.bit_generator.ctypes.state_address)
-        else:
-            self._words.append(value if isinstance(value, float) else int(value))
+    def _add(self, items: tuple[Any, ...]) -> None:
+        kinds, words, array = self._kinds, self._words, np.ndarray
+        for value in items:
+            if isinstance(value, array):
+                kinds.append((value.dtype, value.ndim))
+                words += (_address(value), *value.shape)
+                continue
+            kinds.append(type(value))
+            if isinstance(value, tuple):
+                self._add(value)
+            elif isinstance(value, np.random.Generator):
+                if not isinstance(value.bit_generator, np.random.SFC64):
+                    raise TypeError("compiled code draws only from SFC64 generators")
+                words.append(value.bit_generator.ctypes.state_address)
+            else:
+                words.append(value if isinstance(value, float) else int(value))
+
+
+def _address(array: Any) -> int:
+    try:
+        return ctypes.addressof(_Bytes.from_buffer(array))  # a third of the cost of `.ctypes`
+    except (TypeError, ValueError):  # it is read-only, or has gaps
+        if not array.flags.c_contiguous:
+            raise TypeError("a record's arrays must be C-contiguous") from None
+        return int(array.ctypes.data)
 
 
 class Stage(NamedTuple):
@@ -69,7 +78,7 @@ class Stage(NamedTuple):
 
 def invoke(stage: Stage) -> bool:
     """Run a stage, without the GIL. False means that it raised."""
-    return bool(Signature(stage.address)(stage.words.ctypes.data))
+    return bool(Signature(stage.address)(_address(stage.words)))
 
 
 def call(address: int, record: tuple[Any, ...]) -> int:

@@ -9,13 +9,15 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, typeof_impl
 from numba.np.arrayobj import populate_array
 
 from evo_cli.native import convention, kernels
+from evo_cli.native.c_functions import CFunction
 from evo_cli.native.generator import GENERATOR
 from evo_cli.native.instructions import WORD, implement
 
+C_TYPES = {"v": types.void, "i": types.intc, "q": types.int64, "d": types.float64}
 record_types: dict[str, Any] = {}
 
 
@@ -24,6 +26,14 @@ def type_of(value: Any) -> Any:
     if isinstance(value, tuple):
         return types.BaseTuple.from_types([type_of(item) for item in value], type(value))
     return GENERATOR if isinstance(value, np.random.Generator) else numba.typeof(value)
+
+
+def _c_function_type(function: CFunction, _context: Any) -> Any:
+    result, *arguments = (C_TYPES[code] for code in function.types)
+    return types.ExternalFunction(function.name, result(*arguments))
+
+
+typeof_impl.register(CFunction)(_c_function_type)
 
 
 def _array(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:

@@ -113,8 +113,10 @@ class Scalars(Protocol[Fields]):
 
 @functools.cache
 def _record_type(kind: Any) -> Any:
+    from evo_cli.native import records
+
     fields = [(f.name, "f8" if f.type is float else "i8") for f in dataclasses.fields(kind)]
-    return np.dtype((np.record, fields))
+    return np.dtype((records.Record, fields))
 
 
 def scalars(first: Record) -> Scalars[Record]:

@@ -96,13 +96,17 @@ class AnswerWriter:
         )
         self._callback = context.callbacks[-1]
 
+    @property
+    def gives_only_values(self) -> bool:
+        """It is settled that there are no constraints."""
+        return bool(self.evaluator.scratch[0] and not self.evaluator.own_constraints[0])
+
     def _evaluate(self, batch: Batch) -> int:
         points, values, constraints = batch.points, batch.values, batch.constraints
         values.fill(math.nan)  # what is left if `answer` is interrupted
         answers = self._answer(points)
         values[: len(answers.values)] = answers.values
-        settled, own = self.evaluator.scratch, self.evaluator.own_constraints
-        if not (answers.constraints or answers.failures or own[0]) and settled[0]:
+        if not (answers.constraints or answers.failures) and self.gives_only_values:
             return 0
         for k, value in enumerate(answers.values):
             if k in answers.failures:

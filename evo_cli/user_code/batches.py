@@ -11,6 +11,8 @@ from evo_cli.user_code.call_log import QUICK_SECONDS, CallLog
 from evo_cli.user_code.sharing import Sharing
 
 MOST_ROWS = 256  # given to a caller at once, since it copies them all before the first call
+# A part ends after this long, so that a slow call is stored before the next call begins.
+PART_SECONDS = QUICK_SECONDS / 2
 
 
 def _gaps(parts: dict[int, Answers], count: int) -> list[tuple[int, int]]:
@@ -32,6 +34,8 @@ class Batches:
         """Without `sharing`, one call answers a whole batch."""
         self._caller, self._sharing, self._context = caller, sharing, context
         self._log: CallLog | None = None
+        self.is_quick = False  # the last batch had nothing to replay, to store or to share
+        self.begun: Answers | None = None  # the next batch's first calls, if they have been made
 
     def _open_log(self) -> CallLog | None:
         context = self._context
@@ -40,21 +44,37 @@ class Batches:
             context.before_pause = self._log.flush
         return self._log
 
+    def _part(self, points: Floats) -> Answers:
+        began = time.perf_counter()
+        answers = self._caller.each(points, PART_SECONDS)
+        answers.seconds = time.perf_counter() - began
+        return answers
+
     def __call__(self, points: Floats) -> Answers:
+        first, self.begun = self.begun, None
+        if first is None and self.is_quick and len(points) <= MOST_ROWS:
+            first = self._part(points)
+            if first.seconds < PART_SECONDS:
+                return first
+        answers = self._in_parts(points, first)
+        replays = self._log is not None and not self._log.is_exhausted
+        self.is_quick = 0.0 < answers.seconds < PART_SECONDS and not replays
+        return answers
+
+    def _in_parts(self, points: Floats, first: Answers | None) -> Answers:
+        """`first` is the first part, if it has been answered already."""
         log, sharing, skip = self._log or self._open_log(), self._sharing, self._caller.skip
         parts = log.replay(points) if log else {}
         gaps = _gaps(parts, len(points)) if parts else [(0, len(points))]
         left = len(points) - len(parts)
         while gaps:
-            if sharing and sharing.is_worthwhile(left):
+            if first is None and sharing and sharing.is_worthwhile(left):
                 self._share(sharing, points, gaps, parts)
                 break
             row, end = gaps.pop()
-            began = time.perf_counter()
             given = points[row : min(end, row + MOST_ROWS) if sharing else end]
-            # So that a slow call is the last of its part, and is stored before the next begins.
-            answers = parts[row] = self._caller.each(given, QUICK_SECONDS / 2)
-            answers.seconds, count = time.perf_counter() - began, len(answers.values)
+            answers = parts[row] = first or self._part(given)
+            first, count = None, len(answers.values)
             if sharing:
                 sharing.note(answers.seconds, count, len(points))
             if log and answers.seconds >= QUICK_SECONDS:

@@ -50,16 +50,16 @@ class CallLog:
         self._stake = CLUSTER_STAKE_SECONDS if link.on_cluster else LOCAL_STAKE_SECONDS
         self._page: dict[tuple[int, str], Call] = {}
         self._page_ends = 0
-        self._is_exhausted = False
+        self.is_exhausted = False  # no stored call lies ahead
         self._unsent: list[Call] = []
 
     def replay(self, points: Floats) -> dict[int, Answers]:
         """The parts that need no call. A point must be the very one that was stored."""
-        if self._is_exhausted:
+        if self.is_exhausted:
             return {}
         parts, first, seconds = {}, self._so_far.evaluations, 0.0
-        self._is_exhausted = not self._link.has_calls(self._run, first)
-        for row, x in enumerate(() if self._is_exhausted else points):
+        self.is_exhausted = not self._link.has_calls(self._run, first)
+        for row, x in enumerate(() if self.is_exhausted else points):
             if first + row >= self._page_ends:
                 calls = self._link.recall(self._run, first + row)
                 self._page = {(call.position, call.point): call for call in calls}

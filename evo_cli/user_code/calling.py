@@ -6,7 +6,7 @@ import math
 import reprlib
 import threading
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from evo_cli.core.space import Space
 from evo_cli.files.digests import digest
 from evo_cli.native.kernels import Floats, np
 from evo_cli.user_code.answers import Answers
+from evo_cli.user_code.call_log import QUICK_SECONDS
 from evo_cli.user_code.isolation import PrivateFolders
 from evo_cli.user_code.loading import FAILURES, Loaded, traceback_text
 from evo_cli.user_code.single_calls import Unreadable, one_by_one
@@ -37,6 +38,9 @@ class Caller:
         self._function = functools.partial(loaded.target, **args) if args else loaded.target
         self.scope, self.skip, self.cancelled = loaded.scope, skip, cancelled
         self._space, self._keywords, self._advice = space, keywords, advice
+        # `function` takes each of what `rows` makes of the points.
+        self.function = self._call_by_keyword if keywords else self._function
+        self.rows: Callable[[Floats], Any] = np.ndarray.copy if keywords else space.vectors
 
     def _by_keyword(self, x: Floats) -> dict[str, Any]:
         assert self._keywords is not None
@@ -49,28 +53,38 @@ class Caller:
         cause = str(error) if isinstance(error, Unreadable) else traceback_text(error)
         return cause + self._advice
 
+    def add_result(self, result: Callable[[], Any], answers: Answers) -> None:
+        """Of a call that was made elsewhere: `result` returns or raises what the function did."""
+        try:
+            answers.add(*_read_one(result()))
+        except FAILURES as error:
+            answers.add_failure(self._cause(error))
+
     def each(self, points: Floats, seconds: float = math.inf) -> Answers:
         """Point by point, until one fails or `seconds` have passed."""
-        answers, began = Answers(), time.perf_counter()
-        keep, timed = answers.values.append, seconds < math.inf
-        function = self._call_by_keyword if self._keywords else self._function
+        answers, clock, began = Answers(), time.perf_counter, time.perf_counter()
+        values, watch_from = answers.values, began + min(seconds, QUICK_SECONDS)
+        function, rows = self.function, self.rows(points)
+        if self.cancelled.is_set():
+            raise KeyboardInterrupt
         with self.scope, self.scope.calling:
-            for x in points.copy() if self._keywords else self._space.vectors(points):
-                if self.cancelled.is_set():
-                    raise KeyboardInterrupt
+            for k in range(len(rows)):  # an array's own iterator ends with a costly IndexError
                 try:
-                    returned = function(x)
+                    returned = function(rows[k])
                     if isinstance(returned, float):
-                        keep(returned)
+                        values.append(returned)
                     else:
                         answers.add(*_read_one(returned))
                 except FAILURES as error:
                     answers.add_failure(self._cause(error))
                     if not self.skip:
                         break
-                if timed and time.perf_counter() - began > seconds:
-                    break
-        answers.seconds = time.perf_counter() - began
+                if clock() > watch_from:
+                    if clock() - began > seconds or k + 1 == len(rows):
+                        break
+                    if self.cancelled.is_set():
+                        raise KeyboardInterrupt
+        answers.seconds = clock() - began
         return answers
 
 

@@ -15,6 +15,8 @@ from evo_cli.native.kernels import Floats
 from evo_cli.objectives.real import RealObjective
 from evo_cli.user_code.answers import Answers, AnswerWriter, PointCaller
 from evo_cli.user_code.batches import Batches
+from evo_cli.user_code.calling import Caller
+from evo_cli.user_code.quick_calls import QuickWriter
 from evo_cli.user_code.sharing import Sharing
 
 NOT_WITH_NOISY = {
@@ -90,6 +92,11 @@ class UserObjective(RealObjective):
         context.files["objective"] = files
         caller = self.caller(problem, context.load_id, context.cancelled)
         context.doubt = self.doubt(problem, context.load_id)
+        if context.slice and type(caller) is Caller:
+            batches = Batches(caller, sharing, context)
+            return QuickWriter(
+                self.subject, batches, caller, problem, context, context.slice
+            ).evaluator
         answer: Callable[[Floats], Answers] = caller.each
         if context.link or context.cores > 1:
             answer = Batches(caller, sharing, context)
