@@ -114,6 +114,7 @@ _ROWS = [
 # fmt: on
 EXERCISES = {row[0]: Exercise(*row) for row in _ROWS}
 NUMBERS = {name: number for number, name in enumerate(EXERCISES, 1)}
+LONGEST = "yao-table"  # two fifths of all the work
 
 
 def choose(names: Sequence[str]) -> list[Exercise]:

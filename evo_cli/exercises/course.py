@@ -1,19 +1,24 @@
 """Works through exercises, one folder each. One that fails does not stop the others."""
 
 import contextlib
+import functools
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
+from evo_cli.core import computer
 from evo_cli.core.errors import EvoError
-from evo_cli.exercises import pages, solution
-from evo_cli.exercises.catalogue import NUMBERS, Exercise
+from evo_cli.exercises import pages, side_by_side, solution
+from evo_cli.exercises.catalogue import LONGEST, NUMBERS, Exercise
 from evo_cli.exercises.changes import Changes
 from evo_cli.exercises.sheet import Sheet
 from evo_cli.report.terminal import WIDTH, printable
 from evo_cli.session import Options
+
+WORKERS = 2  # more would only wait for the longest exercise, and leave it fewer cores
+FEWEST_SIDE_BY_SIDE = 12  # exercises: enough to keep one worker busy beside the longest
 
 
 def _notify(message: str) -> None:
@@ -62,6 +67,16 @@ def _cause(error: Exception, settings: Sequence[str]) -> str:
     return cause
 
 
+def _attempt(
+    exercise: Exercise, folder: Path, quick: bool, options: Options, settings: Sequence[str]
+) -> solution.Solution | str:
+    """The solution, or the cause of the failure."""
+    try:
+        return solve(exercise, folder, quick, options, settings)
+    except Exception as error:
+        return _cause(error, settings)
+
+
 def work_through(
     exercises: Sequence[Exercise],
     out: Path,
@@ -75,14 +90,21 @@ def work_through(
         pages.refuse_if_foreign(folder)
     failures: dict[str, str] = {}
     pages.write_index(out, failures)  # a folder that cannot be written fails here, once
-    for count, exercise in enumerate(exercises, 1):
-        _notify(f"[{count}/{len(exercises)}] {exercise.name}")
-        try:
-            found = solve(exercise, out / exercise.name, quick, Options(jobs), settings)
-        except Exception as error:
-            failures[exercise.name] = _cause(error, settings)
-            _notify(f"error: {exercise.name}: {failures[exercise.name]}")
-        else:
-            _show(exercise, [*found.answer, *map(printable, found.cautions)])
-        pages.write_index(out, failures)
+    jobs = jobs or computer.usable_cores()
+    # Full runs fill the cores by themselves. In quick mode, much of the work is on one core.
+    workers = min(WORKERS, jobs) if quick and len(exercises) >= FEWEST_SIDE_BY_SIDE else 1
+    options = Options(jobs // workers)
+    tasks = {
+        one: functools.partial(_attempt, one, out / one.name, quick, options, settings)
+        for one in sorted(exercises, key=lambda one: one.name != LONGEST)
+    }
+    with side_by_side.started(tasks, workers) as attempts:
+        for count, exercise in enumerate(exercises, 1):
+            _notify(f"[{count}/{len(exercises)}] {exercise.name}")
+            if isinstance(found := attempts[exercise](), str):
+                failures[exercise.name] = found
+                _notify(f"error: {exercise.name}: {found}")
+            else:
+                _show(exercise, [*found.answer, *map(printable, found.cautions)])
+            pages.write_index(out, failures)
     return failures

@@ -1,5 +1,6 @@
 """What a finished exercise says and shows. It is kept as JSON, for the index to read."""
 
+import functools
 import re
 import shlex
 from dataclasses import dataclass, field
@@ -77,11 +78,17 @@ class Solution:
         )
 
     def save(self, folder: Path) -> None:
-        write_text(folder / FILE_NAME, TypeAdapter(Solution).dump_json(self, indent=1).decode())
+        write_text(folder / FILE_NAME, _json_form().dump_json(self, indent=1).decode())
+
+
+@functools.cache
+def _json_form() -> TypeAdapter[Solution]:
+    """Building it costs far more than using it."""
+    return TypeAdapter(Solution)
 
 
 def load_solution(folder: Path) -> Solution | None:
     try:
-        return TypeAdapter(Solution).validate_json((folder / FILE_NAME).read_bytes())
+        return _json_form().validate_json((folder / FILE_NAME).read_bytes())
     except (OSError, ValidationError):
         return None

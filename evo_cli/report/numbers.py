@@ -1,7 +1,7 @@
 """Numbers as people read them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 MISSING = "-"
@@ -45,10 +45,14 @@ def p_value(value: Any) -> str:
     return "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
-def digits_to_tell_apart(values: Iterable[float], least: int = FEWEST_DIGITS) -> int:
+def digits_to_tell_apart(
+    values: Iterable[float],
+    least: int = FEWEST_DIGITS,
+    written: Callable[[float, int], str] = significant,
+) -> int:
     distinct = {value for value in values if not _is_missing(value)}
     for digits in range(least, MOST_DIGITS):
-        if len({significant(value, digits) for value in distinct}) == len(distinct):
+        if len({written(value, digits) for value in distinct}) == len(distinct):
             return digits
     return MOST_DIGITS
 

@@ -1,6 +1,7 @@
 """The `plots/` folder: draws a report's pictures, and saves them."""
 
 import copy
+import functools
 import gc
 from collections.abc import Collection
 from concurrent.futures import BrokenExecutor
@@ -75,7 +76,7 @@ def _draw_all(results: Results, plots: list[Plot]) -> set[Path]:
         [plot for plot in plots if turns[plot.picture.objective] % workers == worker]
         for worker in range(workers)
     ]
-    pool = new_pool(workers - 1)
+    pool = new_pool(workers - 1, functools.partial(gc.set_threshold, *gc.get_threshold()))
     try:
         jobs = [pool.submit(_draw, copy.copy(results), share) for share in shares[1:]]
         return _draw(results, shares[0]).union(*(job.result() for job in jobs))

@@ -12,6 +12,7 @@ from evo_cli.analysis.histories import COLUMN
 from evo_cli.analysis.results import Results
 from evo_cli.native.kernels import Floats
 from evo_cli.report.plots import series as data
+from evo_cli.report.plots.bands import band
 from evo_cli.report.plots.scales import drawable, fit_scale
 from evo_cli.report.plots.series import Series
 from evo_cli.report.plots.style import INK, add_legend, new_plot
@@ -70,7 +71,7 @@ def _draw(
         else:
             style = series.look.line_over(axes, time)
             if banded and len(series.runs) > 1:
-                axes.fill_between(time, low, high, color=series.look.colour, alpha=0.16, lw=0)
+                band(axes, time, low, high, series.look.colour, alpha=0.16)
         (entries[series.label],) = axes.plot(time, median, **style)
     if target is not None:
         # The space keeps it apart from a variant that is called target.

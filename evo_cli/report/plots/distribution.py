@@ -11,6 +11,7 @@ from evo_cli.analysis.outcomes import final_values, floats
 from evo_cli.analysis.results import Results
 from evo_cli.native.kernels import Floats
 from evo_cli.report.plots import series as data
+from evo_cli.report.plots.bands import fill
 from evo_cli.report.plots.scales import drawable, fit_scale, thin_ticks
 from evo_cli.report.plots.style import INK, LABEL, SMALL, Look, literal, new_plot
 
@@ -33,7 +34,8 @@ def _row(axes: Axes, y: int, values: Floats, look: Look) -> None:
         return
     if values.size >= FEWEST_FOR_A_BOX:
         low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
-        axes.fill_betweenx([y - 0.33, y + 0.33], low, high, color=look.colour, alpha=0.22)
+        box = [(low, y - 0.33), (low, y + 0.33), (high, y + 0.33), (high, y - 0.33)]
+        fill(axes, box, color=look.colour, alpha=0.22, joinstyle="round")
         axes.plot([median] * 2, [y - 0.33, y + 0.33], color=INK, linewidth=1.6, zorder=3)
     # Evenly spaced ranks stand for many runs, and keep the least and the greatest.
     ranks = np.linspace(0, values.size - 1, min(values.size, MOST_DOTS)).round().astype(int)

@@ -18,7 +18,7 @@ from evo_cli.report.ownership import CREATOR, mark
 
 DPI = 200
 SUFFIXES = (".png", ".svg", ".pdf")
-LAYOUT_TABLES = ["GDEF", "GPOS", "GSUB", "MATH"]
+LAYOUT_TABLES = ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
 
 
 @contextlib.contextmanager
@@ -59,15 +59,22 @@ def _svg(figure: Figure, path: Path, signature: str) -> None:
 
 @contextlib.contextmanager
 def _without_layout_tables() -> Iterator[None]:
-    """A PDF has no use for a font's rules of layout, and cutting them down is most of its cost."""
-    from fontTools.subset import Options
+    """A PDF has no use for a font's rules of layout, and reading them is much of its cost."""
+    from fontTools import subset
 
-    dropped = getattr(Options, "_drop_tables_default", [])
-    Options._drop_tables_default = dropped + LAYOUT_TABLES
+    load = subset.load_font
+
+    def load_without(*arguments: Any, **options: Any) -> Any:
+        font = load(*arguments, **options)
+        for table in filter(font.has_key, LAYOUT_TABLES):
+            del font[table]
+        return font
+
+    subset.load_font = load_without
     try:
         yield
     finally:
-        Options._drop_tables_default = dropped
+        subset.load_font = load
 
 
 def _pdf(figure: Figure, path: Path, signature: str) -> None:

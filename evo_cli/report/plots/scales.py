@@ -83,7 +83,8 @@ def _logarithmic(axes: Axes, side: Side, values: Floats) -> list[float]:
 def _signed_logarithmic(axes: Axes, side: Side, values: Floats) -> list[float]:
     exponents = np.log10(np.abs(values[values != 0]))
     least, most = math.floor(exponents.min()), math.ceil(exponents.max())
-    stride = _stride((most - least + 1) * (2 if values.min() < 0 < values.max() else 1))
+    ends = [end for end in (-values.min(), values.max()) if end > 0]
+    stride = _stride(sum(math.ceil(math.log10(end)) - least + 1 for end in ends))
     scale = SignedLog(least, 0.7 * stride)
     limits = scale.inverse(_with_margins(*scale.forward([values.min(), values.max()])))
     axes.set(**{f"{side}lim": tuple(limits)})

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -32,14 +33,20 @@ def _dimension_axis(axes: Axes, dimensions: list[int]) -> None:
     axes.xaxis.set_major_formatter(plain_label)
 
 
-def _costs(results: Results, members: Mapping[int, str]) -> dict[str, Floats]:
+def _erts(summary: pd.DataFrame) -> dict[tuple[str, str], Floats]:
+    """By objective and variant, with their limits."""
+    cells = zip(summary["objective"], summary["variant"], strict=True)
+    return dict(zip(cells, summary[["ert", "ert_low", "ert_high"]].to_numpy(float), strict=True))
+
+
+def _costs(
+    results: Results, members: Mapping[int, str], erts: Mapping[tuple[str, str], Floats]
+) -> dict[str, Floats]:
     """By variant, a row for each dimension that it ran in: that, and ERT/n with its limits."""
     rows: dict[str, list[list[float]]] = {}
     for n, objective in members.items():
-        own = results.summary[results.summary["objective"] == objective].set_index("variant")
         for one in data.series_of(results, objective):
-            figures = own.loc[one.label, ["ert", "ert_low", "ert_high"]].to_numpy(float)
-            rows.setdefault(one.label, []).append([n, *(figures / n)])
+            rows.setdefault(one.label, []).append([n, *(erts[objective, one.label] / n)])
     return {variant: np.array(own) for variant, own in rows.items()}
 
 
@@ -62,8 +69,9 @@ def _draw(axes: Axes, costs: Floats, look: Look, shift: float) -> Artist:
 
 def scaling(results: Results) -> Figure | None:
     """ERT per variable, with a panel for each function on which any run reached its target."""
+    erts = _erts(results.summary)
     functions = {
-        name: _costs(results, own)
+        name: _costs(results, own, erts)
         for name, own in by_function(results).items()
         if all(results.by_objective[label]["success"].notna().any() for label in own.values())
     }

@@ -1,10 +1,15 @@
 """Filled contours as a picture. On a rugged landscape, tracing their outlines costs far more."""
 
+import base64
+import io
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.transforms import Bbox
+from numpy.typing import NDArray
 from PIL import Image
 
 from evo_cli.native.kernels import Floats
@@ -42,7 +47,21 @@ class Shading(Artist):
         edge = np.zeros(band.shape, bool)
         edge[1:] = band[1:] != band[:-1]
         edge[:, 1:] |= band[:, 1:] != band[:, :-1]
-        index = np.where(unknown, -1, band + self.bands * edge)
-        pen = renderer.new_gc()
-        renderer.draw_image(pen, seen.x0, seen.y0, self.palette.take(index, axis=0))
-        pen.restore()
+        index = np.where(unknown, 2 * self.bands, band + self.bands * edge).astype(np.uint8)
+        if hasattr(renderer, "writer"):
+            _embed(renderer, seen, index, self.palette)
+        else:
+            pen = renderer.new_gc()
+            renderer.draw_image(pen, seen.x0, seen.y0, self.palette.take(index, axis=0))
+            pen.restore()
+
+
+def _embed(renderer: Any, box: Bbox, index: NDArray[np.uint8], palette: NDArray[np.uint8]) -> None:
+    """In an SVG file, with a palette. matplotlib would compress four bytes for each pixel."""
+    image, file = Image.fromarray(index[::-1]), io.BytesIO()
+    image.putpalette(palette.tobytes(), "RGBA")
+    image.save(file, "png", compress_level=3)
+    width, height = np.divide(image.size, renderer.get_image_magnification())
+    place = {"x": box.x0, "y": renderer.height - box.y0 - height, "width": width, "height": height}
+    source = {"xlink:href": f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"}
+    renderer.writer.element("image", attrib=source | {k: f"{v:g}" for k, v in place.items()})

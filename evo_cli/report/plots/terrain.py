@@ -17,6 +17,7 @@ from evo_cli.core.space import Space
 from evo_cli.engine.survey import survey
 from evo_cli.native.kernels import Floats
 from evo_cli.registry import OBJECTIVE_SOURCES, OBJECTIVES
+from evo_cli.report.numbers import digits_to_tell_apart
 from evo_cli.report.plots.scales import Side, drawable, fit_scale, plain_label
 from evo_cli.report.plots.shading import Shading
 from evo_cli.report.plots.style import (
@@ -131,6 +132,10 @@ def fill_contours(axes: Axes, view: View, sign: float) -> tuple[ScalarMappable, 
     return ScalarMappable(Normalize(0, steps[-1]), ListedColormap(colours)), levels
 
 
+def _rounded(value: float, digits: int) -> str:
+    return f"{value:.{digits}g}"
+
+
 def shade(figure: Figure, panels: list[Axes], view: View, sign: float) -> None:
     """The same contours on each panel, with one bar of their values."""
     *_, filled = [fill_contours(axes, view, sign) for axes in panels]
@@ -139,10 +144,9 @@ def shade(figure: Figure, panels: list[Axes], view: View, sign: float) -> None:
     shades, levels = filled
     steps = np.arange(levels.size)
     bar = figure.colorbar(shades, ax=panels, aspect=30)
-    digits = next(
-        d for d in range(2, 18) if len({f"{v:.{d}g}" for v in levels[::2]}) == levels[::2].size
-    )
-    labels = [f"{sign * level + 0.0:.{digits}g}" for level in levels[::2]]
+    marked = sign * levels[::2] + 0.0
+    digits = digits_to_tell_apart(marked, 2, _rounded)
+    labels = [_rounded(level, digits) for level in marked]
     labels = [plain_label(float(label)) if digits <= 3 else label for label in labels]
     bar.set_ticks(steps[::2].tolist(), labels=labels, fontsize=SMALL)
     bar.set_label("value", fontsize=10)
