@@ -44,10 +44,12 @@ class Columns:
 class PredictionFile(DataFile):
     data: str = Field(description="A CSV file or a workbook, with a column for each variable.")
     target: str = Field(
-        "auto", description="The column to predict, by name or number. auto: the last."
+        "auto", description="The column to predict, by name or number. auto takes the last column."
     )
     inputs: list[str] | str = Field(
-        "auto", description="The columns to predict it from. auto: all others with numbers."
+        "auto",
+        description="The columns from which the target is predicted. auto takes all the other "
+        "columns that hold numbers.",
     )
 
     path_keys = ("data",)
@@ -60,5 +62,9 @@ class PredictionFile(DataFile):
         guessed = inputs * (self.inputs == "auto") + [target] * (self.target == "auto")
         columns = Columns(table, inputs, target, guessed)
         if columns.target_size > limits.COORDINATE:
-            raise SettingError("target", "the target is too large to square. Use a larger unit.")
+            raise SettingError(
+                "target",
+                "the target is too large to square without overflow. Use a larger unit, so that "
+                "the numbers are smaller.",
+            )
         return columns

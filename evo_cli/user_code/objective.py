@@ -18,8 +18,8 @@ from evo_cli.user_code.batches import Batches
 from evo_cli.user_code.sharing import Sharing
 
 NOT_WITH_NOISY = {
-    "remember": "a lucky value would be kept for good. Set 'remember: false'.",
-    "noise": "that key adds noise to code which has none. Remove one of them.",
+    "remember": "a lucky value would be kept for the rest of the run. Set 'remember: false'.",
+    "noise": "that key is for adding noise to code which has none of its own. Remove one of them.",
     "drift": "the answer would have no fixed value to measure. Remove one of them.",
 }
 
@@ -27,8 +27,9 @@ NOT_WITH_NOISY = {
 class UserObjective(RealObjective):
     noisy: bool = Field(
         False,
-        description="Your code is noisy. Part of the budget measures the answer again, and "
-        "best_f is the mean of those values.",
+        description="Set this if your code can give different values for the same point. Part of "
+        "the budget is then used to evaluate the answer again, and best_f is the mean of those "
+        "values.",
     )
 
     runs_user_code = True

@@ -40,9 +40,19 @@ class Scipy(Algorithm):
 
     model_config = ConfigDict(extra="allow")
 
-    method: methods.Method = Field("differential-evolution", description="SciPy's name for it.")
-    options: dict[str, Any] = Field({}, description="Its options, if you prefer them in a mapping.")
-    restarts: Restarts = Field("none", description="Further searches, from random points.")
+    method: methods.Method = Field(
+        "differential-evolution", description="Which minimiser to use, by its name in SciPy."
+    )
+    options: dict[str, Any] = Field(
+        {},
+        description="The method's options, as a mapping. You can also write them directly beside "
+        "'method'.",
+    )
+    restarts: Restarts = Field(
+        "none",
+        description="How many more searches to start, from random points, after the first has "
+        "ended.",
+    )
 
     passed_keys = ("options",)
     stopping_keys = ("restarts",)
@@ -62,12 +72,21 @@ class Scipy(Algorithm):
     def check(self, problem: Problem) -> None:
         method, options = self.method, self.all_options
         if method in methods.DETERMINISTIC and self.restarts not in ("none", 0):
-            raise SettingError("restarts", f"{method} draws nothing, so a restart would repeat it.")
+            raise SettingError(
+                "restarts",
+                f"{method} draws no random numbers, so a restart would repeat it. Remove "
+                "'restarts'.",
+            )
         for key, value in options.items():
             if key in self.options and key in (self.model_extra or {}):
-                raise self._fault(key, f"'{key}' is given twice: in 'options', and beside it.")
+                raise self._fault(
+                    key, f"'{key}' is given twice: in 'options', and beside it. Keep one."
+                )
             if key in methods.SET_BY_RUN or (key == "jac" and not isinstance(value, str)):
-                raise self._fault(key, f"'{key}' cannot be given to {method}: the run sets it.")
+                raise self._fault(
+                    key,
+                    f"'{key}' cannot be given to {method}: evo sets it for each run. Remove it.",
+                )
             if method in methods.GLOBAL and key not in methods.option_names(method):
                 raise self._unknown(key)
         lower, upper = search_box(method, problem)

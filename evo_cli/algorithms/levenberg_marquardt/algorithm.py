@@ -27,14 +27,17 @@ FARTHEST = 1e290  # the loop takes a coordinate of 1e300 for divergence
 
 
 class LevenbergMarquardt(Algorithm):
-    """Least-squares steps on a model's residuals, restarted all over the bounds."""
+    """Fits a model to data by least squares, with restarts from all over the bounds."""
 
     patience: Count | Off | Auto = Field(
         "auto",
-        description="The run has converged after this many restarts in a row with no better "
-        "minimum. auto: 20, and 20 more for each nonlinear variable. none: use the whole budget.",
+        description="End the run as converged once this many restarts in a row have found no "
+        "better minimum. auto is 20, plus 20 for each variable in which the model is not linear. "
+        "With none, the whole budget is used.",
     )
-    samples: Size = Field(12, description="The points that are screened to begin each restart.")
+    samples: Size = Field(
+        12, description="Each restart tries this many points, and descends from the best of them."
+    )
 
     models_only = True
     resumable = False  # the search is a generator, and a whole fit costs little
@@ -46,7 +49,10 @@ class LevenbergMarquardt(Algorithm):
             cause = f"cannot handle {found}"
         else:
             return
-        raise SettingError("name", f"{ALGORITHM} {cause}. Use cma-es, or name no algorithm.")
+        raise SettingError(
+            "name",
+            f"{ALGORITHM} {cause}. Use cma-es, or leave out 'algorithm' so that evo chooses one.",
+        )
 
     def footprint(self, problem: Problem) -> int:
         return int((problem.dimension + 1) * (6 * problem.data.rows + 4 * self.samples))
@@ -123,7 +129,9 @@ class _Run:
     def _why_invalid(self) -> str:
         rows = np.flatnonzero(self._never_finite)
         if not 0 < rows.size < len(self._lines):
-            return "no point tried makes the model finite on every row. Give a start that does."
+            return (
+                "no point tried makes the model finite on every row. Give a 'start' at which it is."
+            )
         others = f" and {rows.size - 1:,} more" * (rows.size > 1)
         return (
             f"the model was never finite on line {self._lines[rows[0]]} of the data{others}. "
