@@ -319,10 +319,10 @@ class Results:
         Under a view, that run's point may not be on record. The objective is then left out.
         """
         best = {}
-        for objective, own in self.by_objective.items():
-            if (runs := own.dropna(subset="best_f")).empty:
-                continue
-            runs = runs.drop(columns="tolerance", errors="ignore")
+        valid = self.records.dropna(subset="best_f").drop(columns="tolerance", errors="ignore")
+        for label, runs in valid.groupby("objective", sort=False):
+            objective = str(label)
+            own = self.by_objective[objective]
             ranks = outcomes.merit_ranks(runs, self.objectives[objective].sign, by_target=False)
             row = runs.iloc[place := int(ranks.argmin())]
             if row["best_x"] is None or outcomes.is_approximate(own, "best_f").any():

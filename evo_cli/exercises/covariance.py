@@ -152,9 +152,9 @@ def rosenbrock(sheet: Sheet) -> None:
     results, objective = study.results, study.objectives[0]
     if picture := convergence(results, objective, "generation"):
         fit_scale(picture.axes[0], "x", [1, results.records["generations"].max()], log=True)
-    sheet.picture("convergence", picture, f"The best value. {BANDS}")
+    sheet.plot("convergence", picture, f"The best value. {BANDS}")
     caption = "The dots are runs, at evenly spaced ranks, and a box holds the middle half."
-    sheet.picture("runs", distribution(results, objective), caption)
+    sheet.plot("runs", distribution(results, objective), caption)
 
 
 def _effect(feature: str, beside: Finding, alone: Finding) -> str:
@@ -214,4 +214,4 @@ def landscapes(sheet: Sheet) -> None:
     sheet.contrasts("effects", "With a feature and without it", study, found.values())
     for objective in sorted(study.objectives, key=lambda label: "ellipsoid" not in label):
         picture = convergence(study.results, objective, "generation")
-        sheet.picture(objective, picture, f"The best value on {place(objective)}. {BANDS}")
+        sheet.plot(objective, picture, f"The best value on {place(objective)}. {BANDS}")

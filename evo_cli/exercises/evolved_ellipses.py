@@ -152,4 +152,4 @@ def ellipses(sheet: Sheet) -> None:
     sheet.comparison(study)
     _draw_typical_runs(sheet, study, shapes)
     picture = convergence(study.results, study.objectives[0], "generation")
-    sheet.picture("convergence", picture, f"The best value. {BANDS}")
+    sheet.plot("convergence", picture, f"The best value. {BANDS}")

@@ -171,4 +171,4 @@ def lifespan(sheet: Sheet) -> None:
         for objective in reversed(studies[topic].objectives[:2]):
             picture = distribution(studies[topic].results, objective)
             caption = f"{topic}, on {place(objective)}. A dot is a run."
-            sheet.picture(f"{topic.lower()}-{objective}", picture, caption)
+            sheet.plot(f"{topic.lower()}-{objective}", picture, caption)

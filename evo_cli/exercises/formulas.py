@@ -71,7 +71,7 @@ def symbolic_solution(sheet: Sheet) -> None:
         _shortest("x", sound),
     )
     picture = convergence(study.results, study.objectives[0])
-    sheet.picture("convergence", picture, f"The squared error. {BANDS}")
+    sheet.plot("convergence", picture, f"The squared error. {BANDS}")
     sheet.say(
         "The tutorial scores a formula on a single set of constants. A mere number would fit",
         "one set exactly, so the config uses a table of them.",

@@ -196,6 +196,6 @@ def ga_steps(sheet: Sheet) -> None:
     )
     answers_table(sheet, study, [peak])
     sheet.comparison(study)
-    sheet.picture("hump", typical_paths(study, study.objectives[0]), PATHS)
+    sheet.plot("hump", typical_paths(study, study.objectives[0]), PATHS)
     picture = convergence(study.results, study.objectives[0], "generation")
-    sheet.picture("convergence", picture, f"The answer, if a run were to stop there. {BANDS}")
+    sheet.plot("convergence", picture, f"The answer, if a run were to stop there. {BANDS}")

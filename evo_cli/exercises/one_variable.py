@@ -107,10 +107,10 @@ def _show(sheet: Sheet, study: Study, x_label: str, y_label: str) -> None:
         if picture := typical_paths(study, objective):
             picture.axes[0].set(xlabel=x_label, ylabel=y_label)
             picture.axes[0].yaxis.set_major_formatter(plain_label)
-        sheet.picture(f"function-{number}", picture, PATHS)
+        sheet.plot(f"function-{number}", picture, PATHS)
     sheet.say(*sentences)
     picture = convergence(study.results, study.objectives[0])
-    sheet.picture("convergence", picture, f"The best value so far. {BANDS}")
+    sheet.plot("convergence", picture, f"The best value so far. {BANDS}")
 
 
 def water_volume(sheet: Sheet) -> None:

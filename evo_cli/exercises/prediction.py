@@ -89,6 +89,6 @@ def automaton(sheet: Sheet) -> None:
     diagram = machine_diagram(RULES, "The chapter's automaton", COLOURS[0])
     sheet.picture("automaton", diagram, "The rules that the input 100110 uses.")
     picture = convergence(pattern.results, pattern.objectives[0], "generation")
-    sheet.picture("pattern", picture, f"The share of the pattern predicted. {BANDS}")
+    sheet.plot("pattern", picture, f"The share of the pattern predicted. {BANDS}")
     _show_typical_machine(sheet, pattern, "pattern")
     _show_typical_machine(sheet, primes, "primes")

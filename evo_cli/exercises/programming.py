@@ -117,8 +117,6 @@ def ep_variants(sheet: Sheet) -> None:
     compare_floors(sheet)
     for objective in study.objectives:
         picture = convergence(study.results, objective)
-        sheet.picture(objective, picture, f"The median best value on {place(objective)}.")
+        sheet.plot(objective, picture, f"The median best value on {place(objective)}.")
         picture = distribution(study.results, objective)
-        sheet.picture(
-            f"{objective}-runs", picture, f"Each run's final value on {place(objective)}."
-        )
+        sheet.plot(f"{objective}-runs", picture, f"Each run's final value on {place(objective)}.")

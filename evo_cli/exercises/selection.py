@@ -103,8 +103,8 @@ def comma_and_plus(sheet: Sheet) -> None:
         sheet.say(*paragraph)
     for objective in reversed(study.objectives):
         picture = convergence(study.results, objective, "generation")
-        sheet.picture(objective, picture, f"Comma and plus on {place(objective)}. {BANDS}")
+        sheet.plot(objective, picture, f"Comma and plus on {place(objective)}. {BANDS}")
     for objective in pressure.objectives:
         picture = convergence(pressure.results, objective, "generation")
         caption = f"Selection pressure on {place(objective)}. {BANDS}"
-        sheet.picture(f"pressure-{objective}", picture, caption)
+        sheet.plot(f"pressure-{objective}", picture, caption)

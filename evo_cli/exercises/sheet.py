@@ -20,6 +20,7 @@ from evo_cli.files.writing import safe_name, writing
 from evo_cli.report import numbers, tables
 from evo_cli.report.csv_files import write_frame
 from evo_cli.report.plots import style
+from evo_cli.report.plots.rulers import simplify
 from evo_cli.session import Options, run_experiment
 
 QUICK_RUNS = 10
@@ -154,6 +155,10 @@ class Sheet:
             raise EvoError(f"the results hold nothing for the picture {name}.")
         style.save(figure, self._folder / safe_name(name))
         self.solution.pictures.append(Picture(safe_name(name), caption))
+
+    def plot(self, name: str, figure: Figure | None, caption: str) -> None:
+        """A picture that is one of the report's plots. It is drawn in the report's quick way."""
+        self.picture(name, figure and simplify(figure), caption)
 
 
 def _cell(value: Any, digits: int) -> str:

@@ -104,12 +104,10 @@ def one_fifth_rule(sheet: Sheet) -> None:
     sheet.table("medians", "Medians over the runs", rows)
     sheet.comparison(study)
     results, objective = study.results, study.objectives[0]
-    sheet.picture(
+    sheet.plot(
         "value", convergence(results, objective, "generation"), f"The parent's value. {BANDS}"
     )
-    sheet.picture(
-        "step-size", step_size(results, objective, "generation"), f"The step size. {BANDS}"
-    )
+    sheet.plot("step-size", step_size(results, objective, "generation"), f"The step size. {BANDS}")
 
 
 def sphere_theory(sigma: Floats) -> tuple[Floats, Floats]:
@@ -296,5 +294,5 @@ def ridge(sheet: Sheet) -> None:
     sheet.table("final", f"At the end of {runs} runs", rows, note)
     sheet.comparison(study)
     results, objective = study.results, study.objectives[0]
-    sheet.picture("step-size", step_size(results, objective), f"The step size. {BANDS}")
-    sheet.picture("value", convergence(results, objective), f"The best value. {BANDS}")
+    sheet.plot("step-size", step_size(results, objective), f"The step size. {BANDS}")
+    sheet.plot("value", convergence(results, objective), f"The best value. {BANDS}")

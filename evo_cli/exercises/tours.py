@@ -108,5 +108,5 @@ def tour(sheet: Sheet) -> None:
     typical = study.featuring(study.typical_run(leader), leader)
     caption = f"A typical trip: of the runs of {leader}, the middle one by length."
     sheet.picture("tour", picture.draw(typical, objective), caption)
-    sheet.picture("convergence", convergence(results, objective), f"The best length. {BANDS}")
-    sheet.picture("runs", distribution(results, objective), "Each run's final length.")
+    sheet.plot("convergence", convergence(results, objective), f"The best length. {BANDS}")
+    sheet.plot("runs", distribution(results, objective), "Each run's final length.")

@@ -140,4 +140,4 @@ def ga_on_rosenbrock(sheet: Sheet) -> None:
     caption = "The best point of every run. Those that reached the target are all at the minimum."
     sheet.picture("ends", _ends_picture(study, ends), caption)
     picture = convergence(study.results, study.objectives[0])
-    sheet.picture("convergence", picture, f"The best value so far. {BANDS}")
+    sheet.plot("convergence", picture, f"The best value so far. {BANDS}")

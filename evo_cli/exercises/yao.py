@@ -201,4 +201,4 @@ def yao_table(sheet: Sheet) -> None:
     sheet.picture("differences", _distances(tables), caption)
     for number in sorted(SHOWN.keys() & _numbers(study)):
         picture = convergence(study.results, f"yao-f{number}", "generation")
-        sheet.picture(f"f{number}", picture, f"f{number}, {SHOWN[number]}. {BANDS}")
+        sheet.plot(f"f{number}", picture, f"f{number}, {SHOWN[number]}. {BANDS}")

@@ -41,6 +41,7 @@ def work(tmp_path):
 
 @pytest.fixture
 def no_plots(monkeypatch):
+    monkeypatch.setattr("evo_cli.exercises.sheet.simplify", mock.Mock())
     for module in ("families", "programming", "yao"):
         for plot in ("convergence", "distribution"):
             monkeypatch.setattr(f"evo_cli.exercises.{module}.{plot}", mock.Mock(), raising=False)

@@ -1,6 +1,8 @@
 """The report of a study: its pages, its files, and the plots of several objectives."""
 
+import base64
 import html
+import io
 import re
 import shutil
 from pathlib import Path
@@ -20,10 +22,12 @@ from evo_cli.cli import evo as command
 from evo_cli.report import gallery, ownership, page, plot_files
 from evo_cli.report.conclusion import conclusion
 from evo_cli.report.plots import groupings, style
+from evo_cli.report.plots.bands import band
 from evo_cli.report.plots.convergence import convergence
 from evo_cli.report.plots.critical_difference import critical_difference, loose_pairs
 from evo_cli.report.plots.ecdf import ecdf, ecdf_by_group
 from evo_cli.report.plots.rulers import Ruler, simplify
+from evo_cli.report.plots.scales import fit_scale
 from evo_cli.report.plots.scaling import scaling, target_scaling
 from evo_cli.report.plots.shading import Shading
 
@@ -220,6 +224,38 @@ def test_a_shade_lies_where_its_value_does():
     places = axes.transData.transform([(8, 0.8), (8, 1.2), (13, 0.8), (13, 1.2), (13, 3.3)])
     found = [pixels[int(row), int(column)].tolist() for column, row in places]
     assert found == [[1, 0, 0], [0, 1, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]
+
+
+def test_a_shade_in_svg_has_the_same_pixels_in_the_same_place(tmp_path):
+    figure, axes = style.new_plot("", "", "", grid=False)
+    x, y = np.meshgrid(np.linspace(0, 1, 21), np.linspace(0, 1, 21))
+    heights = np.where((x > 0.5) & (y > 0.5), np.nan, 0.5 + (y > 0.5))
+    axes.add_artist(Shading(axes, [x, y], heights, np.eye(4)[:2] + np.eye(4)[3]))
+    (svg,) = style.save(figure, tmp_path / "a", [".svg"])
+    image = ElementTree.parse(svg).find(".//{*}image")
+    box = axes.get_position().transformed(figure.transFigure - figure.dpi_scale_trans)
+    inches = [float(image.get(key)) / 72 for key in ("x", "y", "width", "height")]
+    assert inches == pytest.approx([box.x0, style.HEIGHT - box.y1, *box.size], abs=0.005)
+    data = base64.b64decode(image.get("{http://www.w3.org/1999/xlink}href").partition(",")[2])
+    pixels = np.array(Image.open(io.BytesIO(data)).convert("RGBA")) // 255
+    corners = pixels[[0, 0, -1], [0, -1, 0]].tolist()
+    assert corners == [[0, 1, 0, 1], [0, 0, 0, 0], [1, 0, 0, 1]]
+
+
+def test_a_band_has_gaps_and_the_axes_make_room_for_it():
+    _, axes = style.new_plot("", "", "")
+    low, high = np.array([[0, 1, np.nan, 3, 4], [5, 6, 7, 8, 9]])
+    band(axes, np.arange(5.0), low, high, "red", 0.2)
+    axes.plot([0, 4], [5, 5])
+    corners = [patch.get_xy()[:-1].tolist() for patch in axes.patches]
+    assert corners == [[[0, 0], [1, 1], [1, 6], [0, 5]], [[3, 3], [4, 4], [4, 9], [3, 8]]]
+    assert axes.get_ylim()[0] < 0 < 9 < axes.get_ylim()[1]
+
+
+def test_values_far_below_zero_and_just_above_get_ticks_where_they_lie():
+    _, axes = style.new_plot("", "", "")
+    fit_scale(axes, "y", [5, -0.1, -10, -1e30, -1e75], log=True)
+    assert list(axes.get_yticks()) == [-1e60, -1e40, -1e20, -1, 0, 1]
 
 
 def test_the_three_files_are_sound_and_repeat(study, tmp_path):

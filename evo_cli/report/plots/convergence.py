@@ -103,7 +103,7 @@ def convergence(results: Results, objective: str, clock: Clock = "evaluations") 
             time, values = _aligned(
                 list(traces.values()), clock, "current_f" if noisy else "best_f"
             )
-            runs = one.runs.set_index("run").reindex(list(traces))
+            runs = one.runs.set_axis(one.runs["run"].to_numpy()).reindex(list(traces))
             if time.size == 1 and clock == "evaluations":  # all ended within the start population
                 time, values = (
                     np.append(1, time),

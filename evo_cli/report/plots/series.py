@@ -74,7 +74,8 @@ def series_of(results: Results, objective: str) -> list[Series]:
 
 
 def runs_of(results: Results, objective: str) -> pd.DataFrame:
-    return results.by_objective.get(objective, results.records[:0])
+    known = results.by_objective
+    return known[objective] if objective in known else results.records[:0]
 
 
 @remembered
