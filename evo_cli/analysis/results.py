@@ -73,6 +73,11 @@ def _typed(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.astype(RUN_TYPES | dict.fromkeys(lacking, "float64") | {"seed": seeds})
 
 
+def _python_strings() -> pd.option_context:
+    """For tables that are picked apart in small pieces, which is slow with Arrow's strings."""
+    return pd.option_context("mode.string_storage", "python")
+
+
 def _tags(folders: Sequence[Path]) -> list[str]:
     names = [folder.resolve().name for folder in folders]
     return names if len(set(names)) == len(names) else [str(folder) for folder in folders]
@@ -282,12 +287,15 @@ class Results:
                 runs = self.by_objective[cell.objective]
                 if not outcomes.cut_short(runs[runs["variant"] == cell.variant]).any():
                     caps[key] = math.inf  # nothing says what a failure would have cost
-        return summary.summarize(self.records, caps)
+        with _python_strings():
+            return summary.summarize(self.records, caps)
 
     @functools.cached_property
     def comparison(self) -> pd.DataFrame:
         paired = self.compare.test == "paired"
-        return comparison.compare(self.records, self._signs, self.baselines, paired, self.is_race)
+        runs, signs = self.records, self._signs
+        with _python_strings():
+            return comparison.compare(runs, signs, self.baselines, paired, self.is_race)
 
     @functools.cached_property
     def _samples(self) -> dict[str, Samples]:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from evo_cli.analysis import comparison
+from evo_cli.analysis import comparison, outcomes
 from evo_cli.analysis.summary import summarize
 from evo_cli.report import numbers
 
@@ -117,3 +117,10 @@ def test_a_verdict_that_failures_turn_against_ert_is_doubted(failure, doubted):
     assert [row.verdict for row in found] == ["better", "worse"]
     expected = ["less-reliable", "more-reliable"] if doubted else ["", ""]
     assert [row.caveat for row in found] == expected
+
+
+def test_runs_are_grouped_by_variant_whether_or_not_they_are_adjacent():
+    runs = pd.DataFrame({"variant": list("baacb")}, index=[9, 7, 5, 3, 1])
+    groups = [(name, list(own.index)) for name, own in outcomes.by_variant(runs).items()]
+    assert groups == [("b", [9, 1]), ("a", [7, 5]), ("c", [3])]
+    assert outcomes.by_variant(runs[:0]) == {}

@@ -57,7 +57,8 @@ def _counts(axes: Axes, counts: list[str], name: str) -> None:
 def distribution(results: Results, objective: str) -> Figure | None:
     """Evaluations to the target if any run reached it, and otherwise the final values."""
     series = data.series_of(results, objective)
-    samples = [floats(one.runs["evaluations_to_target"].dropna()) for one in series]
+    costs = (floats(one.runs["evaluations_to_target"]) for one in series)
+    samples = [own[~np.isnan(own)] for own in costs]
     name, counted = "evaluations to the target", "successes"
     if not any(sample.size for sample in samples):
         as_gap = data.knows_optimum(results, objective)

@@ -110,7 +110,7 @@ def _map(title: str, info: ObjectiveInfo, walks: list[Walk], view: View | None) 
         left, bottom = number % columns == 0, number + columns >= len(walks)
         axes = figure.add_subplot(rows, columns, number + 1)
         dress(axes, "", info.names[0] * bottom, info.names[1] * left, grid=view is None)
-        axes.set_title(literal(walk.series.label, 48 // columns), loc="left", fontsize=SMALL)
+        axes.set_title(literal(walk.series.label, 48 // columns), y=1, loc="left", fontsize=SMALL)
         axes.tick_params(labelleft=left, labelbottom=bottom)
         if view:
             hatch(axes, view)

@@ -102,19 +102,23 @@ def target_gap(results: Results, objective: str) -> float | None:
     return max((gap for gap in gaps if gap >= 0), default=None)
 
 
+@functools.lru_cache(maxsize=1)
+def _marks(end: float) -> Floats:
+    return np.union1d(np.geomspace(1, end, TRACE_BINS), np.linspace(0, end, TRACE_BINS))
+
+
 def traces(results: Results, series: Series, most: int = MOST_TRACES) -> dict[int, Floats]:
     """The history rows of the first `most` runs, each thinned to a few hundred."""
     end = np.fmax.reduce(outcomes.floats(series.runs["generations"]), initial=1)
-    marks = np.union1d(np.geomspace(1, end, TRACE_BINS), np.linspace(0, end, TRACE_BINS))
     found: dict[int, list[Floats]] = {}
-    lost = set(series.runs["run"][outcomes.lost(series.runs)])
+    lost = set(series.runs["run"].to_numpy()[outcomes.lost(series.runs)])
     for run, rows in history_pieces(results, series.cell):
         if run in lost:
             continue
         if run not in found and len(found) == most:
             break
         if end > 2 * TRACE_BINS and len(rows) > 2 * TRACE_BINS:
-            bins = np.searchsorted(marks, rows[:, COLUMN["generation"]])
+            bins = np.searchsorted(_marks(end), rows[:, COLUMN["generation"]])
             rows = rows[np.diff(bins, append=-1) != 0]  # the last row in each bin
         found.setdefault(run, []).append(rows)
     return {run: np.concatenate(pieces) for run, pieces in found.items()}
