@@ -73,6 +73,11 @@ def _typed(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.astype(RUN_TYPES | dict.fromkeys(lacking, "float64") | {"seed": seeds})
 
 
+def _python_strings() -> pd.option_context:
+    """For tables that are picked apart in small pieces, which is slow with Arrow's strings."""
+    return pd.option_context("mode.string_storage", "python")
+
+
 def _tags(folders: Sequence[Path]) -> list[str]:
     names = [folder.resolve().name for folder in folders]
     return names if len(set(names)) == len(names) else [str(folder) for folder in folders]
@@ -219,7 +224,10 @@ class Results:
         """A row per run with every stored field, as statistics and plots must read them."""
         runs = outcomes.checked(self._seen, self.objectives)
         tolerance = self.compare.tolerance
-        return runs if tolerance is None else runs.assign(tolerance=tolerance)
+        runs = runs if tolerance is None else runs.assign(tolerance=tolerance)
+        # A copy joins the columns of one type, and plain labels are found sooner than Arrow's.
+        # That saves a third of each of the many selections from these rows.
+        return runs.copy().set_axis(runs.columns.astype(object), axis="columns")
 
     @property
     def tolerance(self) -> float | None:
@@ -279,12 +287,15 @@ class Results:
                 runs = self.by_objective[cell.objective]
                 if not outcomes.cut_short(runs[runs["variant"] == cell.variant]).any():
                     caps[key] = math.inf  # nothing says what a failure would have cost
-        return summary.summarize(self.records, caps)
+        with _python_strings():
+            return summary.summarize(self.records, caps)
 
     @functools.cached_property
     def comparison(self) -> pd.DataFrame:
         paired = self.compare.test == "paired"
-        return comparison.compare(self.records, self._signs, self.baselines, paired, self.is_race)
+        runs, signs = self.records, self._signs
+        with _python_strings():
+            return comparison.compare(runs, signs, self.baselines, paired, self.is_race)
 
     @functools.cached_property
     def _samples(self) -> dict[str, Samples]:
@@ -316,10 +327,10 @@ class Results:
         Under a view, that run's point may not be on record. The objective is then left out.
         """
         best = {}
-        for objective, own in self.by_objective.items():
-            if (runs := own.dropna(subset="best_f")).empty:
-                continue
-            runs = runs.drop(columns="tolerance", errors="ignore")
+        valid = self.records.dropna(subset="best_f").drop(columns="tolerance", errors="ignore")
+        for label, runs in valid.groupby("objective", sort=False):
+            objective = str(label)
+            own = self.by_objective[objective]
             ranks = outcomes.merit_ranks(runs, self.objectives[objective].sign, by_target=False)
             row = runs.iloc[place := int(ranks.argmin())]
             if row["best_x"] is None or outcomes.is_approximate(own, "best_f").any():
