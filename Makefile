@@ -63,18 +63,21 @@ docs: .venv/installed
 results: .venv/installed
 	$(VENV)/python -m evo_cli.exercises.publish results/textbook
 
-bench: .venv-bench/installed
-	$(PEERS)/python benchmarks/speed.py --write docs/performance.md
+bench: .venv-bench/installed .compat/$(RELEASE)
+	$(PEERS)/python benchmarks/speed.py --release .compat/$(RELEASE) --write docs/performance.md
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(VENV)/python -m pip install --quiet --editable .
 	touch $@
 
-# pip would make bytecode on one core, and for the libraries' own tests too.
+# uv installs in a fraction of pip's time. pip is the fallback, since uv ignores pip's settings.
+# Either would make bytecode for the libraries' own tests too.
 .venv/installed-dev: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(VENV)/python -m pip install --quiet --no-compile --editable ".[dev]"
+	$(VENV)/python -m pip install --quiet uv && \
+		$(VENV)/uv pip install --quiet --python .venv --editable ".[dev]" || \
+		$(VENV)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	-$(VENV)/python -m compileall -qq -j 0 -x '[/\\]tests[/\\]' .venv
 	touch .venv/installed $@
 
@@ -92,7 +95,7 @@ bench: .venv-bench/installed
 	touch $@
 
 # The release shares the checkout's libraries, so that any difference is our own.
-.compat/$(RELEASE): | .venv/installed-dev
+.compat/$(RELEASE): | .venv/installed
 	mkdir -p .compat
 	git archive --prefix evo/ --output .compat/source.tar.gz $(RELEASE)
 	$(VENV)/python -m pip install --quiet --no-deps --target $@ .compat/source.tar.gz

@@ -20,7 +20,15 @@ from evo_cli.algorithms.local import (
 )
 from evo_cli.algorithms.settings import StepSizes, check_step_sizes
 from evo_cli.core.contracts import CONVERGED, GENERATION_DONE, MIDWAY, Algorithm
-from evo_cli.core.population import Population, beats, copy, copy_member, new_population, section
+from evo_cli.core.population import (
+    Population,
+    beats,
+    copy,
+    copy_member,
+    new_population,
+    section,
+    spread_x,
+)
 from evo_cli.core.problem import Problem
 from evo_cli.core.settings import Auto
 from evo_cli.native.kernels import Floats, Ints, Rng, Scalars, kernel, np, scalars
@@ -196,13 +204,7 @@ def tell(state: State, rng: Rng) -> int:
 @kernel(inline=True)
 def step_size(state: State) -> float:
     """The longest side of the box around the simplex."""
-    points, longest = state.parents.points, 0.0
-    for i in range(points.shape[1]):
-        low = high = points[0, i]
-        for k in range(points.shape[0]):
-            low, high = min(low, points[k, i]), max(high, points[k, i])
-        longest = max(longest, high - low)
-    return longest
+    return spread_x(state.parents.points)
 
 
 @kernel

@@ -67,6 +67,18 @@ def best_row(population: Population) -> int:
     return best
 
 
+@kernel
+def spread_x(points: Floats) -> float:
+    """maxⱼ (maxᵢ xᵢⱼ − minᵢ xᵢⱼ): the longest side of the least box around the points."""
+    longest = 0.0
+    for j in range(points.shape[1]):
+        low, high = math.inf, -math.inf
+        for i in range(points.shape[0]):
+            low, high = min(low, points[i, j]), max(high, points[i, j])
+        longest = max(longest, high - low)
+    return longest
+
+
 @kernel(inline=True)
 def copy(source: Floats, target: Floats) -> None:
     for i in range(source.size):

@@ -18,6 +18,10 @@ class Modifiers:
     uniform_noise: bool = False  # a U[0, 1) term that belongs to the function's definition
 
     @property
+    def are_off(self) -> bool:
+        return self == Modifiers(pivot=self.pivot)
+
+    @property
     def is_only_noisy(self) -> bool:
         """A point's value varies, but not its value without noise."""
         return self.noise > 0 and not self.drift

@@ -1,10 +1,9 @@
 """The stop rule `spread_x`: a stage that is compiled only for a run that has it."""
 
-import math
 from typing import NamedTuple
 
 from evo_cli.core.contracts import State
-from evo_cli.core.population import Population
+from evo_cli.core.population import Population, spread_x
 from evo_cli.engine.decoding import Decoder
 from evo_cli.engine.ledger import Ledger
 from evo_cli.engine.stop_rules import SPREAD_X
@@ -26,18 +25,6 @@ def new_likeness(state: State, decoder: Decoder, ledger: Ledger, limit: float) -
     first = state.parents.points[: state.parents.size[0]]
     start = first[0] if (first == first[0]).all() else first[0, :0]
     return Likeness(state.parents, state.children, start.copy(), decoder, ledger, limit)
-
-
-@kernel
-def spread_x(points: Floats) -> float:
-    """maxⱼ (maxᵢ xᵢⱼ − minᵢ xᵢⱼ): the longest side of the least box around the points."""
-    longest = 0.0
-    for j in range(points.shape[1]):
-        low, high = math.inf, -math.inf
-        for i in range(points.shape[0]):
-            low, high = min(low, points[i, j]), max(high, points[i, j])
-        longest = max(longest, high - low)
-    return longest
 
 
 @kernel

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from evo_cli.core.contracts import Evaluator, Objective
 from evo_cli.core.outcome import better, gap, merit
-from evo_cli.core.problem import Modifiers, Problem
+from evo_cli.core.problem import Problem
 from evo_cli.core.results import RunResult
 from evo_cli.native.convention import call, new_batch
 from evo_cli.native.kernels import Floats, np
@@ -21,11 +21,7 @@ def with_calls(
 ) -> RunResult:
     """`result` after further calls. `violations` are of the constraints that those returned."""
     result = replace(result, evaluations=result.evaluations + len(points))
-    if (
-        not len(points)
-        or problem.noisy
-        or problem.modifiers != Modifiers(pivot=problem.modifiers.pivot)
-    ):
+    if not len(points) or problem.noisy or not problem.modifiers.are_off:
         return result  # the calls' points and values are not the run's
     if evaluator.formula_count:
         batch = new_batch(np.ascontiguousarray(points), evaluator.formula_count)

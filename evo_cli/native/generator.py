@@ -17,7 +17,7 @@ from evo_cli.native.instructions import INLINED, WORD, implement
 STATE = ir.ArrayType(WORD, 4)
 
 
-class GeneratorType(types.Type):
+class GeneratorType(types.Type):  # type: ignore[misc]
     pass
 
 

@@ -67,7 +67,7 @@ def _skip(*_: Any) -> None:
 @contextlib.contextmanager
 def taken(codegen: Any) -> Iterator[None]:
     """Hold numba's lock. The user's own numba functions are compiled outside, in the usual way."""
-    library = {"add_linking_library": _link, "_verify_declare_only_symbols": _skip}
+    library: Any = {"add_linking_library": _link, "_verify_declare_only_symbols": _skip}
     collecting = gc.isenabled()
     gc.disable()  # the compiler makes millions of objects, and scanning them slows it
     try:

@@ -42,7 +42,7 @@ def _normal(rng: Any) -> Any:
         x = offset * SIGNED_WIDTHS[word & 511]
         if offset < INNER_LIMITS[word & 255]:
             return x
-        x = _beyond_rectangle(rng, word & 255, offset, x)  # type: ignore[arg-type]
+        x = _beyond_rectangle(rng, word & 255, offset, x)
         if x == x:
             return x
 

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from evo_cli.core.errors import EvoError
 from evo_cli.core.outcome import gap
-from evo_cli.core.problem import Modifiers
 from evo_cli.core.recheck import Recheck
 from evo_cli.core.results import Plan
 from evo_cli.native.kernels import Floats
@@ -38,8 +37,7 @@ class Unchecked(NamedTuple):
 
 def _can_recheck(plan: Plan) -> bool:
     """Compiled objectives cannot vary, and modifiers and `noisy` are meant to."""
-    modifiers = plan.problem.modifiers
-    is_plain = modifiers == Modifiers(pivot=modifiers.pivot) and not plan.problem.varies
+    is_plain = plan.problem.modifiers.are_off and not plan.problem.varies
     return plan.objective.runs_user_code and is_plain
 
 

@@ -7,7 +7,7 @@
 
     def solve(f, task, rng, **settings): ...  # it calls f itself
 
-docs/own-code.md has the whole protocol.
+docs/own-algorithm.md has the whole protocol.
 """
 
 import contextlib

@@ -7,7 +7,7 @@ from helpers import make_plan, solve
 from evo_cli.config.load import load_mapping
 from evo_cli.core.contracts import RunContext
 from evo_cli.core.errors import ConfigError
-from evo_cli.engine.likeness import spread_x
+from evo_cli.core.population import spread_x
 from evo_cli.engine.run import open_run
 
 BOWL = {"name": "sphere", "dimension": 2, "bounds": [-5, 5]}

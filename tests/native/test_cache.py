@@ -140,11 +140,11 @@ import sys
 from evo_cli.cli import dispatch
 assert dispatch(["run", "rosenbrock", "--runs", "12", "--set", "stop.generations=60"]) == 0
 assert dispatch(["run", "--objective", "x^2", "--algorithm", "es", "--set", "runs=1"]) == 0
-assert not {"numba", "scipy.stats"} & set(sys.modules)
+assert not {"numba", "scipy"} & set(sys.modules)
 """
 
 
-def test_after_evo_compile_a_run_needs_neither_numba_nor_scipy_stats(evo):
+def test_after_evo_compile_a_run_needs_neither_numba_nor_scipy(evo):
     assert "[2/2] es" in evo("compile", "ES", "--jobs", 1).err
     done = subprocess.run([sys.executable, "-c", WARM], capture_output=True, text=True)
     assert done.returncode == 0 and "Compiling" not in done.stderr, done.stderr

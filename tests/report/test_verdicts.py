@@ -232,7 +232,8 @@ def test_an_optimum_that_is_beaten_is_not_measured_from(evo, objective, cause):
     assert "beat the stated optimum" in warning and cause in warning
     assert results.summary["successes"][0] == 0 and results.summary["gap_mean"].isna().all()
     assert convergence(results, "f").axes[0].get_ylabel() == "best value"
-    assert ecdf(results, "f") is None and "gap" not in shown(evo, "r")
+    table, _, rest = shown(evo, "r").partition("No gap or success is measured")
+    assert ecdf(results, "f") is None and rest and "gap" not in table + rest
     assert all(float(row["gap"]) >= 0 for row in rows("r"))
 
 
