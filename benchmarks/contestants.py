@@ -48,9 +48,10 @@ def valley_of_rows(x):
     return valley(x.T)
 
 
-def evo(objective, algorithm, evaluations):
+def evo(objective, algorithm, evaluations, **stop):
     """One whole run as a worker of `evo run` makes it, with its set-up and its history."""
-    config = {"objective": objective, "algorithm": algorithm, "stop": {"evaluations": evaluations}}
+    stop["evaluations"] = evaluations
+    config = {"objective": objective, "algorithm": algorithm, "stop": stop}
     plan = load_mapping(config).cells[0].plan
 
     def run(seed):

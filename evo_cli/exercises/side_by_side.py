@@ -19,7 +19,8 @@ T = TypeVar("T")
 
 
 def _logged(task: Callable[[], T], log: Path) -> T:
-    with log.open("a", buffering=1, encoding="utf-8") as file, contextlib.redirect_stderr(file):
+    file = log.open("a", buffering=1, encoding="utf-8", errors="backslashreplace")
+    with file, contextlib.redirect_stderr(file):
         return task()
 
 

@@ -1,5 +1,6 @@
 """Puts machine code into this process. It needs LLVM, but not numba, which is slow to import."""
 
+import contextlib
 import functools
 import hashlib
 import importlib.machinery
@@ -46,14 +47,33 @@ def _host_features() -> str:
 
 
 @functools.cache
+def _versions() -> list[str]:
+    numba_version = hashlib.sha256((_numba_folder() / "_version.py").read_bytes()).hexdigest()
+    parts = [sys.version, numpy.__version__, llvmlite.__version__, numba_version]
+    return [*parts, binding.get_process_triple(), binding.get_host_cpu_name(), _host_features()]
+
+
+def _numba_settings() -> list[str]:
+    """From the environment, and from the file that numba looks for in the working folder."""
+    settings = [
+        f"{key}={value}"
+        for key, value in sorted(os.environ.items())
+        if key.startswith("NUMBA_") and key not in NO_EFFECT_ON_CODE
+    ]
+    with contextlib.suppress(OSError):
+        settings.append(Path(".numba_config.yaml").read_bytes().hex())
+    return settings
+
+
+@functools.cache
 def platform() -> str:
     """All that machine code depends on, besides its source."""
-    numba_version = hashlib.sha256((_numba_folder() / "_version.py").read_bytes()).hexdigest()
-    settings = [item for item in sorted(os.environ.items()) if item[0].startswith("NUMBA_")]
-    parts = [sys.version, numpy.__version__, llvmlite.__version__, numba_version]
-    parts += [binding.get_process_triple(), binding.get_host_cpu_name(), _host_features()]
-    parts += [f"{key}={value}" for key, value in settings if key not in NO_EFFECT_ON_CODE]
-    return " ".join(parts)
+    return " ".join([*_versions(), *_numba_settings()])
+
+
+def is_platform_unchanged() -> bool:
+    """A program may have changed numba's settings, or its own working folder, since."""
+    return platform.__wrapped__() == platform()
 
 
 def _extension(name: str) -> Any:

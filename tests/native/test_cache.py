@@ -11,7 +11,7 @@ import pytest
 from commands import write
 
 import evo_cli
-from evo_cli.native import cache
+from evo_cli.native import cache, loader
 
 PROBE = """
 import numpy as np
@@ -71,6 +71,17 @@ def test_a_process_that_outlives_an_upgrade_leaves_no_old_code_for_the_new_sourc
 def test_kernels_are_compiled_though_the_user_has_switched_numba_off(probe, monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     assert probe().communicate()[0] == "True 2.28\n"
+
+
+def test_numbas_settings_are_part_of_the_platform(tmp_path, monkeypatch):
+    plain = loader.platform()
+    assert loader.is_platform_unchanged()
+    with monkeypatch.context() as patch:
+        patch.setenv("NUMBA_LOOP_VECTORIZE", "0")
+        assert not loader.is_platform_unchanged()
+    monkeypatch.chdir(tmp_path)
+    Path(".numba_config.yaml").write_text("loop_vectorize: 0")
+    assert loader.platform.__wrapped__() != plain
 
 
 def test_code_that_is_altered_or_was_made_for_something_else_is_never_read(tmp_path):
