@@ -4,9 +4,9 @@ import re
 import shlex
 from pathlib import Path
 
-from test_walk_through import BLOCK
+from pages import ROOT, blocks
 
-PAGE = Path(__file__).parents[2] / "docs/paper.md"
+PAGE = ROOT / "docs/paper.md"
 
 
 def outline(text):
@@ -18,13 +18,13 @@ def test_the_commands_give_the_table_and_the_figures(evo, monkeypatch):
     # The page names none of these, and they are most of the cost.
     monkeypatch.setattr("evo_cli.report.gallery.objective_pictures", lambda *_: ())
     page, printed = PAGE.read_text(encoding="utf-8"), []
-    for name, language, text in BLOCK.findall(page):
-        if name:
-            Path(name).write_text(text, encoding="utf-8")
-        elif language == "sh":
-            printed.append(evo(*shlex.split(text)[1:]).out)
+    for block in blocks(PAGE):
+        if block.name:
+            block.save()
+        elif block.language == "sh":
+            printed.append(evo(*shlex.split(block.text)[1:]).out)
         else:
-            assert outline(text) == outline(printed[-1])[:7]
+            assert outline(block.text) == outline(printed[-1])[:7]
     assert len(Path("mine.py").read_text().splitlines()) <= 40
     _, latex, easier, tuning, _ = printed
     assert latex.count(r"\begin{table}") >= 2 and r"\textbf" in latex

@@ -1,17 +1,15 @@
 """Saves the walk-through's files, runs its commands, and checks the answers that it shows."""
 
 import json
-import os
 import re
 import shlex
-import sys
 from pathlib import Path
 
 import pytest
 from commands import rows
+from pages import ROOT, blocks
 
-PAGE = Path(__file__).parents[2] / "docs/walk-through.md"
-BLOCK = re.compile(r"(?:as\s`([\w.]+)`:\n\n)?```(\w*)\n(.*?)```", re.DOTALL)
+PAGE = ROOT / "docs/walk-through.md"
 VARIABLE = re.compile(r"^(\w+) = (\S+)", re.MULTILINE)
 
 
@@ -24,16 +22,15 @@ def roughly(value):
     return value if isinstance(value, str) else pytest.approx(value, rel=0.02)
 
 
-def test_the_walk_through_gives_the_answers_that_it_shows(evo, monkeypatch):
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+def test_the_walk_through_gives_the_answers_that_it_shows(evo, same_python):
     shown = 0
-    for name, language, text in BLOCK.findall(PAGE.read_text(encoding="utf-8")):
-        if name:
-            Path(name).write_text(text, encoding="utf-8")
-        elif language == "sh":
-            out = evo(*shlex.split(text)[1:]).out
+    for block in blocks(PAGE):
+        if block.name:
+            block.save()
+        elif block.language == "sh":
+            out = evo(*shlex.split(block.text)[1:]).out
         else:
-            expected = {name: roughly(value) for name, value in values(text).items()}
+            expected = {name: roughly(value) for name, value in values(block.text).items()}
             assert expected and values(out) == expected
             shown += 1
     assert shown == 2 and Path("results/enzyme/report.html").exists()

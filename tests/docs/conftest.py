@@ -1,0 +1,94 @@
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from evo_cli.config import experiment, load, tune_section
+from evo_cli.config.race import Race
+from evo_cli.core import computer
+from evo_cli.core.results import Plan
+
+MOST_RUNS = 3
+MOST_EVALUATIONS = 200
+MOST_PROGRAM_CALLS = 10  # since each starts a process
+MOST_TUNING_RUNS = 40  # on each objective, besides the confirmation
+MOST_EXERCISES = 2  # in one command
+
+
+@pytest.fixture
+def same_python(monkeypatch):
+    """An example's `python` is the one that runs the tests."""
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+
+
+def after(monkeypatch, module, name, change):
+    """Passes each result of the module's function through `change`."""
+    original = getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *arguments: change(original(*arguments)))
+
+
+def fewer_evaluations(stop, most=MOST_EVALUATIONS):
+    given, stop = stop.get("evaluations", most), stop.without()
+    if isinstance(given, int | float):  # anything else is left to be refused
+        stop.put("evaluations", min(given, most), stop.place)
+    return stop
+
+
+def fewer_runs_and_calls(document):
+    top = document.top
+    if isinstance(top.runs, Race):
+        runs = Race(min=min(top.runs.min, MOST_RUNS), max=min(top.runs.max, MOST_RUNS + 1))
+    else:
+        runs = min(top.runs, MOST_RUNS)
+    # A copy would count `runs` as given, and so hide the default of `evo solve`.
+    document.top = top.model_construct(top.model_fields_set, **dict(top) | {"runs": runs})
+    for entry in document.objectives:
+        if "command" in entry:
+            entry.put("stop", fewer_evaluations(entry["stop"], MOST_PROGRAM_CALLS), entry.place)
+    return document
+
+
+def shorter_tuning(tuning):
+    most = tuning.reserved + MOST_TUNING_RUNS * len(tuning.experiment.cells)
+    return replace(tuning, budget=min(tuning.budget, most))
+
+
+def runs_own_python(plan):
+    return any(hasattr(part, "python") for part in (plan.objective, plan.algorithm))
+
+
+def empty_files(figure, stem, suffixes):
+    paths = [stem.with_name(stem.name + suffix) for suffix in suffixes]
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    for path in paths:
+        path.touch()
+    return paths
+
+
+@pytest.fixture
+def capped(monkeypatch):
+    """Every experiment is read as it is written, and is then made cheap."""
+    from evo_cli.exercises import course
+    from evo_cli.report import plot_files
+    from evo_cli.report.animation import replay
+    from evo_cli.report.plots import style
+
+    after(monkeypatch, load, "read_document", fewer_runs_and_calls)
+    after(monkeypatch, experiment, "with_budget_for", fewer_evaluations)
+    after(monkeypatch, tune_section, "read_tuning", shorter_tuning)
+    work = course.work_through
+    monkeypatch.setattr(
+        course, "work_through", lambda chosen, *rest: work(chosen[:MOST_EXERCISES], *rest)
+    )
+
+    # A worker process costs more than these runs. Only an example's own Python code gets one.
+    monkeypatch.setattr(computer, "usable_cores", lambda: 1)
+    monkeypatch.setattr(Plan, "holds_gil", property(runs_own_python))
+
+    # A report draws one picture and an animation one frame. No figure is rendered to a file.
+    after(monkeypatch, plot_files, "planned_pictures", lambda pictures: pictures[:1])
+    after(monkeypatch, replay, "shown_generations", lambda generations: {max(generations)})
+    monkeypatch.setattr(style, "write_files", empty_files)
+    monkeypatch.setattr("webbrowser.open", lambda address: True)
