@@ -1,3 +1,5 @@
+import importlib
+import inspect
 import os
 import sys
 from dataclasses import replace
@@ -8,9 +10,9 @@ import pytest
 from evo_cli.config import experiment, load, tune_section
 from evo_cli.config.race import Race
 from evo_cli.core import computer
-from evo_cli.core.results import Plan
 
 MOST_RUNS = 3
+MOST_OBJECTIVES = 4  # enough for the matrix
 MOST_EVALUATIONS = 200
 MOST_PROGRAM_CALLS = 10  # since each starts a process
 MOST_TUNING_RUNS = 40  # on each objective, besides the confirmation
@@ -55,8 +57,8 @@ def shorter_tuning(tuning):
     return replace(tuning, budget=min(tuning.budget, most))
 
 
-def runs_own_python(plan):
-    return any(hasattr(part, "python") for part in (plan.objective, plan.algorithm))
+def fewer_objectives(targets):
+    return dict(list(targets.items())[:MOST_OBJECTIVES])
 
 
 def empty_files(figure, stem, suffixes):
@@ -67,9 +69,43 @@ def empty_files(figure, stem, suffixes):
     return paths
 
 
+@pytest.fixture(scope="module")
+def lasting_worker():
+    """Gives a worker process that outlasts its command. Starting one costs more than its runs."""
+    from evo_cli.runner.slot import ProcessSlot
+
+    idle = []
+
+    class Lasting(ProcessSlot):
+        def close(self):
+            if self not in idle:
+                idle.append(self)
+
+    yield lambda: idle.pop() if idle else Lasting()
+    for slot in idle:
+        ProcessSlot.close(slot)
+
+
 @pytest.fixture
-def capped(monkeypatch):
+def capped(lasting_worker):
     """Every experiment is read as it is written, and is then made cheap."""
+    # Imported later, these would keep a stand-in for good, and spoil other tests.
+    for module in ("config.solving", "exchange.importing"):
+        importlib.import_module(f"evo_cli.{module}")
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        cap(monkeypatch, lasting_worker)
+        yield
+    kept = [
+        f"{name}.{key}"
+        for name, module in list(sys.modules.items())
+        if name.startswith("evo_cli.")
+        for key, value in vars(module).items()
+        if inspect.isfunction(value) and value.__code__.co_filename == __file__
+    ]
+    assert kept == [], "import their modules above"
+
+
+def cap(monkeypatch, lasting_worker):
     from evo_cli.exercises import course
     from evo_cli.report import plot_files
     from evo_cli.report.animation import replay
@@ -77,18 +113,22 @@ def capped(monkeypatch):
 
     after(monkeypatch, load, "read_document", fewer_runs_and_calls)
     after(monkeypatch, experiment, "with_budget_for", fewer_evaluations)
+    after(monkeypatch, experiment, "targets_of", fewer_objectives)
     after(monkeypatch, tune_section, "read_tuning", shorter_tuning)
     work = course.work_through
     monkeypatch.setattr(
         course, "work_through", lambda chosen, *rest: work(chosen[:MOST_EXERCISES], *rest)
     )
 
-    # A worker process costs more than these runs. Only an example's own Python code gets one.
     monkeypatch.setattr(computer, "usable_cores", lambda: 1)
-    monkeypatch.setattr(Plan, "holds_gil", property(runs_own_python))
+    monkeypatch.setattr("evo_cli.runner.local.ProcessSlot", lasting_worker)
+    # Later commands read the store, and none of these.
+    monkeypatch.setattr("evo_cli.report.csv_files.write_csv_files", lambda *_: None)
+    monkeypatch.setattr("evo_cli.session.write_manifest", lambda *_: None)
 
-    # A report draws one picture and an animation one frame. No figure is rendered to a file.
+    # A report draws one picture, and one animation of one frame. Figures are not rendered.
     after(monkeypatch, plot_files, "planned_pictures", lambda pictures: pictures[:1])
     after(monkeypatch, replay, "shown_generations", lambda generations: {max(generations)})
+    monkeypatch.setattr("evo_cli.report.animation.files.MOST_ANIMATIONS", 1)
     monkeypatch.setattr(style, "write_files", empty_files)
     monkeypatch.setattr("webbrowser.open", lambda address: True)
