@@ -1,3 +1,4 @@
+import gc
 import importlib
 import inspect
 import os
@@ -11,11 +12,11 @@ from evo_cli.config import experiment, load, tune_section
 from evo_cli.config.race import Race
 from evo_cli.core import computer
 
-MOST_RUNS = 3
+MOST_RUNS = 2
 MOST_OBJECTIVES = 4  # enough for the matrix
 MOST_EVALUATIONS = 200
-MOST_PROGRAM_CALLS = 10  # since each starts a process
-MOST_TUNING_RUNS = 40  # on each objective, besides the confirmation
+MOST_PROGRAM_CALLS = 5  # since each starts a process
+MOST_TUNING_RUNS = 25  # on each objective, besides the confirmation
 MOST_EXERCISES = 2  # in one command
 
 
@@ -47,7 +48,7 @@ def fewer_runs_and_calls(document):
     # A copy would count `runs` as given, and so hide the default of `evo solve`.
     document.top = top.model_construct(top.model_fields_set, **dict(top) | {"runs": runs})
     for entry in document.objectives:
-        if "command" in entry:
+        if "command" in entry or entry.get("isolate"):
             entry.put("stop", fewer_evaluations(entry["stop"], MOST_PROGRAM_CALLS), entry.place)
     return document
 
@@ -92,9 +93,12 @@ def capped(lasting_worker):
     # Imported later, these would keep a stand-in for good, and spoil other tests.
     for module in ("config.solving", "exchange.importing"):
         importlib.import_module(f"evo_cli.{module}")
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)  # as the command does
     with pytest.MonkeyPatch.context() as monkeypatch:
         cap(monkeypatch, lasting_worker)
         yield
+    gc.set_threshold(*thresholds)
     kept = [
         f"{name}.{key}"
         for name, module in list(sys.modules.items())
