@@ -10,6 +10,11 @@ from evo_cli.native.convention import call, new_batch
 from evo_cli.registry import ALGORITHM_SOURCES, ALGORITHMS, OBJECTIVE_SOURCES, OBJECTIVES
 
 
+def sfc64(seed):
+    """The one kind of generator that compiled code draws from."""
+    return np.random.Generator(np.random.SFC64(seed))
+
+
 def make_objective(settings):
     settings = {"name": settings} if isinstance(settings, str) else settings
     source = next((key for key in OBJECTIVE_SOURCES if key in settings), None)

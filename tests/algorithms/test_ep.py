@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import assert_mean, make_plan, solve, solve_with_history
+from helpers import assert_mean, make_plan, sfc64, solve, solve_with_history
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -28,7 +28,7 @@ PLANE = {"name": "sphere", "dimension": 2}
 
 def started(algorithm, values=0.0, objective=PLANE):
     """A state whose parents have `values`, and a generator to step it with."""
-    plan, rng = make_plan(objective, algorithm), np.random.default_rng(0)
+    plan, rng = make_plan(objective, algorithm), sfc64(0)
     state = plan.algorithm.start(plan.problem, rng)
     state.parents.values[:], state.parents.violations[:] = values, 0.0
     return state, rng

@@ -3,13 +3,12 @@ import math
 
 import numpy as np
 import pytest
-from helpers import assert_mean, make_plan, solve, solve_with_history, values_at
+from helpers import assert_mean, make_plan, sfc64, solve, solve_with_history, values_at
 from scipy import stats
 
 from evo_cli.algorithms import one_plus_one
 from evo_cli.algorithms.es import generation as es
 from evo_cli.algorithms.es.recombination import DISCRETE, INTERMEDIATE, recombine
-from evo_cli.engine.run import generator
 from evo_cli.native import jit
 from evo_cli.native.convention import Arguments, invoke
 from evo_cli.operators import mutation
@@ -57,11 +56,11 @@ def test_the_worked_child():
 
 def started(objective, algorithm):
     plan = make_plan(objective, algorithm)
-    return plan.algorithm.start(plan.problem, np.random.default_rng(0))
+    return plan.algorithm.start(plan.problem, sfc64(0))
 
 
 def ask(module, state, seed=1):
-    table = Arguments((state, generator(seed, 1, 1)))
+    table = Arguments((state, sfc64(seed)))
     assert invoke(jit.bind(module.ask, table))
 
 
@@ -120,7 +119,7 @@ def test_compiled_generation_equals_the_plain_one():
     plain, fast = (started({"name": "rastrigin", "dimension": 3}, settings) for _ in range(2))
     for state in (plain, fast):
         state.parents.values[:], state.parents.violations[:] = range(15), 0
-    es.ask(plain, np.random.default_rng(1))
+    es.ask(plain, sfc64(1))
     ask(es, fast)
     assert fast.children.points == pytest.approx(plain.children.points, rel=1e-12)
 

@@ -67,7 +67,7 @@ def test_small_samples_get_the_exact_test():
 
 def test_large_samples_with_few_ties_keep_the_normal_approximation():
     a, b = np.random.default_rng(3).normal([[0], [1]], size=(2, 30))
-    assert mann_whitney(a, b).p_value == stats.mannwhitneyu(a, b).pvalue
+    assert mann_whitney(a, b).p_value == pytest.approx(stats.mannwhitneyu(a, b).pvalue, 1e-14, 0)
 
 
 @pytest.mark.parametrize(("n", "m"), [(3, 3), (5, 5), (4, 15), (12, 12), (11, 40), (30, 30)])

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import sfc64
 
 import evo_cli
 from evo_cli.analysis import outcomes
@@ -170,7 +171,7 @@ def test_an_algorithm_whose_start_reads_the_budget_is_known_for_it(name):
         load_mapping(config | {"stop": {"evaluations": budget}}, []).cells[0].plan
         for budget in (1000, 90_000)
     ]
-    states = [flat(p.algorithm.start(p.problem, np.random.default_rng(0))) for p in plans]
+    states = [flat(p.algorithm.start(p.problem, sfc64(0))) for p in plans]
     numbers = [[part for part in state if not isinstance(part, np.ndarray)] for state in states]
     settings = plans[0].algorithm.model_dump(by_alias=True)
     assert plans_by_budget(settings, 3, 1000) == (repr(numbers[0]) != repr(numbers[1]))

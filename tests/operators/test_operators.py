@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import assert_mean
+from helpers import assert_mean, sfc64
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -22,10 +22,6 @@ seeded = settings(derandomize=True, deadline=None)
 def compiled(kernel, *arguments):
     table = Arguments(arguments)
     assert invoke(jit.bind(kernel, table))
-
-
-def sfc64(seed):
-    return np.random.Generator(np.random.SFC64(seed))
 
 
 @kernel
