@@ -60,8 +60,9 @@ first-steps-oldest first-steps-newest:
 docs: .venv/installed
 	$(VENV)/python -m evo_cli.report.reference docs/reference.md
 
+# WORK=folder keeps the runs there, so that the next time only the answers are written again.
 results: .venv/installed
-	$(VENV)/python -m evo_cli.exercises.publish results/textbook
+	$(VENV)/python -m evo_cli.exercises.publish results/textbook $(if $(WORK),--work $(WORK))
 
 bench: .venv-bench/installed .compat/$(RELEASE)
 	$(PEERS)/python benchmarks/speed.py --release .compat/$(RELEASE) --write docs/performance.md
