@@ -18,7 +18,9 @@ def close(value, count):
 @pytest.mark.parametrize("count", COUNTS)
 def test_critical_values_of_t(count):
     for tail in (0.25, 0.025, 1e-3, 1e-6, 1e-12):
-        assert t_critical(count, tail) == close(stats.t.isf(tail, count), count)
+        t = t_critical(count, tail)
+        t -= (tail - stats.t.sf(t, count)) / stats.t.pdf(t, count)  # older `isf`s are too rough
+        assert t_critical(count, tail) == close(t, count)
 
 
 def test_t_needs_a_degree_of_freedom():
