@@ -30,7 +30,8 @@ def _share_done(cell: Cell, result: RunResult) -> float:
         (result.evaluations, stop.max_evaluations(cell.plan.problem)),
         (result.seconds, stop.seconds),
     ]
-    return min(1.0, max(used / budget for used, budget in spent if budget))
+    shares = [used / budget for used, budget in spent if budget]  # 0 generations give none
+    return min(1.0, max(shares, default=0.0))
 
 
 def _duration(seconds: float) -> str:

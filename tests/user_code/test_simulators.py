@@ -425,6 +425,15 @@ def test_a_program_that_rewrites_a_file(evo, script, jobs, warns):
     assert ("warning" in printed) == ("overwrote work/in.txt. Set 'isolate" in printed) == warns
 
 
+def test_a_slow_program_may_have_no_generation_after_the_first(evo):
+    write("sim.sh", "sleep 0.1; echo $1")
+    objective = "{command: 'sh sim.sh {x}', variables: {x: [0, 1]}}"
+    algorithm = "{name: es, mu: 8, lambda: 8}"
+    write("c.yaml", f"objective: {objective}\nalgorithm: {algorithm}\nstop: {{generations: 0}}")
+    evo("run", "c.yaml", "--runs", 1, "--jobs", 1)
+    assert rows("results/c")[0]["evaluations"] == "8"
+
+
 def test_a_long_calls_own_file_is_not_taken_for_a_shared_one(tmp_path):
     watch, files = clashes.FolderWatch(tmp_path, None), FileUse()
     with watch.call():
