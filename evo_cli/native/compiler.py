@@ -1,5 +1,7 @@
 """From kernels to object code, by numba. Only a process that misses the cache imports this."""
 
+import functools
+import runpy
 from collections.abc import Callable
 from typing import Any
 from unittest import mock
@@ -17,6 +19,21 @@ from evo_cli.native.intrinsics import read_record, record_types, type_of, write_
 from evo_cli.native.loader import ObjectCode
 
 Kernel = Callable[..., Any]
+CODE_SETTINGS = (
+    *("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "BOUNDSCHECK", "DEBUGINFO_DEFAULT"),
+    *("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX"),
+)
+
+
+@functools.cache
+def _settings_of_environment() -> dict[str, Any]:
+    return runpy.run_path(numba.config.__file__)
+
+
+def is_set_by_hand() -> bool:
+    """Whether a program has written to `numba.config`, so that code is not the platform's own."""
+    given = _settings_of_environment()
+    return any(vars(numba.config).get(key) != given.get(key) for key in CODE_SETTINGS)
 
 
 def start() -> None:

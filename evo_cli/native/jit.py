@@ -30,7 +30,8 @@ def _address(function: Kernel, variety: object, build: Callable[[Any, str], Obje
             with cache.turn_to_compile(folder, name):
                 if (code := cache.read_code(folder, name)) is None:
                     code = build(compiler, name)
-                    cache.write_code(folder if loader.is_platform_unchanged() else None, name, code)
+                    if loader.is_platform_unchanged() and not compiler.is_set_by_hand():
+                        cache.write_code(folder, name, code)
         return _addresses.setdefault((function, variety), loader.load(ObjectCode(*code)))
 
 

@@ -34,7 +34,7 @@ else:
 
 Fields = TypeVar("Fields", covariant=True)
 Array = TypeVar("Array", bound=Any)
-Record = TypeVar("Record")
+Values = TypeVar("Values")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -119,7 +119,7 @@ def _record_type(kind: Any) -> Any:
     return np.dtype((records.Record, fields))
 
 
-def scalars(first: Record) -> Scalars[Record]:
+def scalars(first: Values) -> Scalars[Values]:
     """From a dataclass of `int` and `float` fields, which gives their names, types and values."""
     kind: Any = type(first)
     return np.array([tuple(vars(first).values())], _record_type(kind))

@@ -73,6 +73,12 @@ def test_kernels_are_compiled_though_the_user_has_switched_numba_off(probe, monk
     assert probe().communicate()[0] == "True 2.28\n"
 
 
+def test_code_compiled_under_settings_made_by_hand_is_not_kept(probe, tmp_path):
+    by_hand = "import numba; numba.config.LOOP_VECTORIZE = 0\n"
+    assert probe(first=by_hand).communicate()[0] == "True 2.28\n"
+    assert not list(tmp_path.rglob("*.kernel"))
+
+
 def test_numbas_settings_are_part_of_the_platform(tmp_path, monkeypatch):
     plain = loader.platform()
     assert loader.is_platform_unchanged()
