@@ -1,6 +1,6 @@
 """Settings that several algorithms share."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -15,6 +15,17 @@ from evo_cli.operators.repair import Repair
 from evo_cli.operators.sampling import Distribution
 
 StepSizes = Positive | list[Positive] | Auto
+StepDistribution = Annotated[
+    Distribution,
+    Field(description="The probability distribution from which mutation steps are drawn."),
+]
+BoundRepair = Annotated[
+    Repair,
+    Field(
+        description="How a point outside the bounds is brought back. reflect mirrors it at the "
+        "bound, clip puts it on the bound, and resample draws the coordinate again."
+    ),
+]
 
 
 def check_step_sizes(sigma: StepSizes, problem: Problem, key: str = "sigma") -> None:
@@ -48,14 +59,8 @@ class Mutating(Algorithm):
         description="The first step size: one number, or one per variable. auto is a tenth of the "
         "width of the objective's init range.",
     )
-    distribution: Distribution = Field(
-        "gaussian", description="The probability distribution from which mutation steps are drawn."
-    )
-    repair: Repair = Field(
-        "reflect",
-        description="How a point outside the bounds is brought back. reflect mirrors it at the "
-        "bound, clip puts it on the bound, and resample draws the coordinate again.",
-    )
+    distribution: StepDistribution = "gaussian"
+    repair: BoundRepair = "reflect"
     momentum: NonNegative = Field(
         0.0,
         description="Before a child is mutated, move it on by this multiple of its parent's last "

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from evo_cli.algorithms.ep import demography, generation, scaling
 from evo_cli.algorithms.ep.generation import Adaptation, Counters, Parameters, State
+from evo_cli.algorithms.settings import BoundRepair, StepDistribution
 from evo_cli.core import limits
 from evo_cli.core.contracts import Algorithm
 from evo_cli.core.errors import SettingError
@@ -15,8 +16,8 @@ from evo_cli.core.problem import Problem
 from evo_cli.core.settings import Count, Size
 from evo_cli.native.kernels import Rng, np, scalars
 from evo_cli.operators.mutation import step_ceiling
-from evo_cli.operators.repair import Repair, new_box
-from evo_cli.operators.sampling import Distribution, sampler_of
+from evo_cli.operators.repair import new_box
+from evo_cli.operators.sampling import sampler_of
 from evo_cli.operators.selection import new_workspace
 
 Litter: TypeAlias = Annotated[int, Field(ge=0, le=limits.POPULATION)]
@@ -48,14 +49,8 @@ class Ep(Algorithm):
         description="Replace one individual at a time: a random parent breeds, and the worst "
         "individual leaves at once.",
     )
-    distribution: Distribution = Field(
-        "gaussian", description="The probability distribution from which mutation steps are drawn."
-    )
-    repair: Repair = Field(
-        "reflect",
-        description="How a point outside the bounds is brought back. reflect mirrors it at the "
-        "bound, clip puts it on the bound, and resample draws the coordinate again.",
-    )
+    distribution: StepDistribution = "gaussian"
+    repair: BoundRepair = "reflect"
 
     twins: ClassVar[bool] = False
 

@@ -12,7 +12,13 @@ from pydantic import Field
 from evo_cli.algorithms.ep import ep_mutation, generation, scaling
 from evo_cli.algorithms.ep.algorithm import Ep
 from evo_cli.algorithms.ep.generation import Adaptation, State
-from evo_cli.algorithms.settings import StepSizes, check_step_sizes, first_step_sizes, for_each_code
+from evo_cli.algorithms.settings import (
+    StepDistribution,
+    StepSizes,
+    check_step_sizes,
+    first_step_sizes,
+    for_each_code,
+)
 from evo_cli.core.errors import SettingError
 from evo_cli.core.problem import Problem
 from evo_cli.core.settings import Auto, NonNegative, Off, Positive, Share, unless_auto
@@ -305,9 +311,7 @@ class ClassicalEp(LogNormalEp):
 class FastEp(LogNormalEp):
     """Fast evolutionary programming: Cauchy steps, whose long jumps escape local minima."""
 
-    distribution: Distribution = Field(
-        "cauchy", description="The probability distribution from which mutation steps are drawn."
-    )
+    distribution: StepDistribution = "cauchy"
 
 
 class ImprovedFastEp(LogNormalEp):
