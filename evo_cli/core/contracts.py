@@ -210,6 +210,11 @@ class Objective(Settings):
     holds_gil: ClassVar[bool] = False
     runs_user_code: ClassVar[bool] = False
 
+    @property
+    def is_plain_function(self) -> bool:
+        """A Python function that takes one point, and needs nothing done between its calls."""
+        return False
+
     def title(self) -> str:
         """The label, if none is given."""
         raise NotImplementedError

@@ -45,6 +45,12 @@ class Plan:
         return self.objective.holds_gil or self.algorithm.holds_gil
 
     @property
+    def calls_quickly(self) -> bool:
+        """Whether compiled code may call the function itself: no other Python runs in the loop."""
+        is_watched = self.problem.noisy or self.objective.remember
+        return self.algorithm.is_compiled and self.objective.is_plain_function and not is_watched
+
+    @property
     def resumable(self) -> bool:
         """Whether a checkpoint holds all of a run. Others start again, and replay their calls."""
         return self.algorithm.resumable and not self.objective.remember

@@ -152,6 +152,11 @@ class Space:
         fits = self._is_all_integer and (np.abs(points) < 2.0**63).all()  # an open range may not
         return points.astype(np.int64) if fits else points.copy()
 
+    @property
+    def has_float_vectors(self) -> bool:
+        """Whether `vectors` only copies."""
+        return not (self.has_choices or self._is_all_integer)
+
     @functools.cached_property
     def _is_all_integer(self) -> bool:
         return all(axis.is_whole and axis.is_coded for axis in self.axes)

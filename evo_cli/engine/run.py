@@ -40,8 +40,7 @@ class Run:
         self.problem = problem = plan.objective.for_run(plan.problem, context.run)
         starts, rng, noise = (generator(plan.seed, context.run, stream) for stream in range(3))
         self._generators = (rng, noise)
-        is_compiled = self.loop_asks and plan.algorithm.is_compiled
-        if is_compiled and not (problem.noisy or plan.objective.remember):
+        if self.loop_asks and plan.calls_quickly:
             context.slice = Slice()
         self._evaluator = evaluator = plan.objective.evaluator(problem, context)
         self.state = plan.algorithm.start_run(problem, starts, context)

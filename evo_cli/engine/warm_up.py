@@ -54,10 +54,9 @@ def compile_the_rest(plans: Iterable[Plan]) -> None:
         evaluator = new_evaluator(0)
         if not (plan.objective.runs_user_code or plan.objective.holds_gil):
             evaluator = plan.objective.evaluator(plan.problem, RunContext())
+        if plan.calls_quickly:
+            batch_address(call_quickly)
         if not plan.algorithm.holds_gil:
-            is_function = plan.objective.runs_user_code and plan.objective.holds_gil
-            if is_function and plan.algorithm.is_compiled:
-                batch_address(call_quickly)
             state = plan.algorithm.start(plan.problem, rng)
             with RunContext() as context:
                 Loop(plan, plan.problem, state, evaluator, rng, rng, context, can_run=False)

@@ -56,7 +56,10 @@ class PointCaller(Protocol):
     cancelled: threading.Event
 
     def each(self, points: Floats, seconds: float = math.inf) -> Answers:
-        """Point by point, until one fails or `seconds` have passed. It answers at least one."""
+        """Point by point, until one fails or `seconds` have passed. It answers at least one.
+
+        The answers say how long they took.
+        """
 
 
 def _is_rounding_error(g: float, reach: float) -> bool:

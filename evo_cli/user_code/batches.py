@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import time
 
 from evo_cli.core.contracts import RunContext
 from evo_cli.native.kernels import Floats
@@ -44,16 +43,10 @@ class Batches:
             context.before_pause = self._log.flush
         return self._log
 
-    def _part(self, points: Floats) -> Answers:
-        began = time.perf_counter()
-        answers = self._caller.each(points, PART_SECONDS)
-        answers.seconds = time.perf_counter() - began
-        return answers
-
     def __call__(self, points: Floats) -> Answers:
         first, self.begun = self.begun, None
         if first is None and self.is_quick and len(points) <= MOST_ROWS:
-            first = self._part(points)
+            first = self._caller.each(points, PART_SECONDS)
             if first.seconds < PART_SECONDS:
                 return first
         answers = self._in_parts(points, first)
@@ -73,7 +66,7 @@ class Batches:
                 break
             row, end = gaps.pop()
             given = points[row : min(end, row + MOST_ROWS) if sharing else end]
-            answers = parts[row] = first or self._part(given)
+            answers = parts[row] = first or self._caller.each(given, PART_SECONDS)
             first, count = None, len(answers.values)
             if sharing:
                 sharing.note(answers.seconds, count, len(points))

@@ -32,7 +32,7 @@ class Caller:
         skip: bool,
         cancelled: threading.Event,
         keywords: Mapping[str, str] | None = None,
-        advice: str = "",
+        advice: Callable[[], str] = str,
     ) -> None:
         """`keywords` has a parameter for each variable. `advice` follows a failure's cause."""
         self._function = functools.partial(loaded.target, **args) if args else loaded.target
@@ -40,7 +40,8 @@ class Caller:
         self._space, self._keywords, self._advice = space, keywords, advice
         # `function` takes each of what `rows` makes of the points.
         self.function = self._call_by_keyword if keywords else self._function
-        self.rows: Callable[[Floats], Any] = np.ndarray.copy if keywords else space.vectors
+        is_copy = keywords or space.has_float_vectors
+        self.rows: Callable[[Floats], Any] = np.ndarray.copy if is_copy else space.vectors
 
     def _by_keyword(self, x: Floats) -> dict[str, Any]:
         assert self._keywords is not None
@@ -51,7 +52,7 @@ class Caller:
 
     def _cause(self, error: BaseException) -> str:
         cause = str(error) if isinstance(error, Unreadable) else traceback_text(error)
-        return cause + self._advice
+        return cause + self._advice()
 
     def add_result(self, result: Callable[[], Any], answers: Answers) -> None:
         """Of a call that was made elsewhere: `result` returns or raises what the function did."""
@@ -92,6 +93,9 @@ class BatchCaller(Caller):
     """For a function that takes all the points at once."""
 
     def each(self, points: Floats, seconds: float = math.inf) -> Answers:
+        return _timed(self._answer, points)
+
+    def _answer(self, points: Floats) -> Answers:
         try:
             with self.scope, self.scope.calling:
                 return _read_many(self._call(points), len(points))
@@ -119,7 +123,7 @@ class IsolatedCaller:
 
     def each(self, points: Floats, seconds: float = math.inf) -> Answers:
         if isinstance(self._caller, BatchCaller):
-            return self._answer(points)
+            return _timed(self._answer, points)
         return one_by_one(lambda x: self._answer(x[None]), points, self, seconds)
 
     def _answer(self, points: Floats) -> Answers:
@@ -131,6 +135,13 @@ class IsolatedCaller:
                 return self._caller.each(points)
 
         return self._folders.call(answer_in)
+
+
+def _timed(answer: Callable[[Floats], Answers], points: Floats) -> Answers:
+    began = time.perf_counter()
+    answers = answer(points)
+    answers.seconds = time.perf_counter() - began
+    return answers
 
 
 def _numbers(value: Any) -> Floats | None:

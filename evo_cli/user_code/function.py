@@ -57,7 +57,7 @@ class PythonFunction(NamesPython, Isolable, UserObjective):
         loaded, args, space = load(self, load_id), unwrapped(self.args), problem.space
         names = list(space.variable_names)
         keywords = keywords_for(loaded.target, self.title(), names, args, self.keywords)
-        advice = "" if keywords else vector_advice(loaded.target, names)
+        advice = str if keywords else functools.partial(vector_advice, loaded.target, names)
         caller = kind(loaded, args, space, skip, cancelled, keywords, advice)
         if not self.isolated:
             return caller
@@ -67,9 +67,10 @@ class PythonFunction(NamesPython, Isolable, UserObjective):
         if self.keywords != "auto":
             return ""
         function, names = load(self, load_id).target, problem.space.variable_names
-        if keywords_for(function, self.title(), names, self.args, self.keywords):
+        doubt = vector_doubt(function, names)
+        if doubt and keywords_for(function, self.title(), names, self.args, self.keywords):
             return ""
-        return vector_doubt(function, names)
+        return doubt
 
     def separate_noise(self, load_id: str | None) -> None:
         if self.noisy:
@@ -85,3 +86,7 @@ class PythonFunction(NamesPython, Isolable, UserObjective):
     @property
     def takes_batches(self) -> bool:
         return self.vectorized
+
+    @property
+    def is_plain_function(self) -> bool:
+        return not (self.vectorized or self.isolated)

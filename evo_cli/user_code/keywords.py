@@ -88,8 +88,11 @@ def _mismatch(
 
 
 def _parameters_among(function: Callable[..., Any], variables: Sequence[str]) -> list[str]:
+    """The parameters that are named as variables, if there are enough for all of them."""
     signature = _signature(function, follow_wrapped=True)
     parameters = [p.name for p in _named(signature)] if signature else []
+    if len(parameters) < len(variables):
+        return []
     spelt = {_spelling(name, parameters) for name in variables}
     return [name for name in parameters if name in spelt]
 

@@ -92,7 +92,8 @@ class UserObjective(RealObjective):
         context.files["objective"] = files
         caller = self.caller(problem, context.load_id, context.cancelled)
         context.doubt = self.doubt(problem, context.load_id)
-        if context.slice and type(caller) is Caller:
+        if context.slice:
+            assert isinstance(caller, Caller)
             batches = Batches(caller, sharing, context)
             return QuickWriter(
                 self.subject, batches, caller, problem, context, context.slice
