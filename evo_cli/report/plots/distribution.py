@@ -71,7 +71,7 @@ def distribution(results: Results, objective: str) -> Figure | None:
         0.34 - 0.005 * len(labels), 0.17 * (1 + max(label.count("\n") for label in labels))
     )
     height = max(1.9, 1.0 + row_height * len(series))
-    figure, axes = new_plot(data.title(results, objective), name, "", height)
+    figure, axes = new_plot(data.title(results, objective), name, "", height, grid="x")
     fit_scale(axes, "x", np.concatenate(samples))
     if max(map(len, labels)) > 12:  # the axes are narrow
         thin_ticks(axes)
@@ -80,7 +80,6 @@ def distribution(results: Results, objective: str) -> Figure | None:
     axes.yaxis.set_major_locator(FixedLocator(range(len(series))))
     axes.yaxis.set_major_formatter(FixedFormatter(labels))
     axes.set_ylim(len(series) - 0.4, -0.6)
-    axes.grid(False, axis="y")
     shares = [(sample.size, len(one.runs)) for one, sample in zip(series, samples, strict=True)]
     if counted == "successes" or any(part < whole for part, whole in shares):
         _counts(axes, [f"{part:,}/{whole:,}" for part, whole in shares], counted)

@@ -161,7 +161,7 @@ def _is_plain(axis: Axis) -> bool:
     return (
         isinstance(axis.get_major_formatter(), PLAIN_FORMATTERS)
         and isinstance(axis.get_minor_locator(), ticker.NullLocator)
-        and not axis.majorTicks[0].label1.get_rotation()
+        and not any(tick.label1.get_rotation() for tick in vars(axis).get("majorTicks", ()))
     )
 
 

@@ -3,12 +3,12 @@
 import contextlib
 import struct
 import warnings
-import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+from isal import isal_zlib as zlib  # five times as fast on a plot
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
@@ -58,9 +58,9 @@ def _svg(figure: Figure, path: Path, signature: str) -> None:
 
 
 @contextlib.contextmanager
-def _without_layout_tables() -> Iterator[None]:
-    """A PDF has no use for a font's rules of layout, and reading them is much of its cost."""
-    from fontTools import subset
+def _with_bare_fonts() -> Iterator[None]:
+    """A PDF places glyphs by their numbers. Reading how a font would do so is much of its cost."""
+    from fontTools import subset, ttLib
 
     load = subset.load_font
 
@@ -68,6 +68,9 @@ def _without_layout_tables() -> Iterator[None]:
         font = load(*arguments, **options)
         for table in filter(font.has_key, LAYOUT_TABLES):
             del font[table]
+        font.getGlyphOrder()  # which may need the characters' map
+        font["cmap"] = characters = ttLib.newTable("cmap")
+        characters.tableVersion, characters.tables = 0, []
         return font
 
     subset.load_font = load_without
@@ -80,7 +83,7 @@ def _without_layout_tables() -> Iterator[None]:
 def _pdf(figure: Figure, path: Path, signature: str) -> None:
     """With TrueType fonts embedded. Publishers refuse matplotlib's default, Type 3."""
     metadata = {"Creator": signature, "CreationDate": None}
-    with matplotlib.rc_context({"pdf.fonttype": 42}), _without_layout_tables():
+    with matplotlib.rc_context({"pdf.fonttype": 42}), _with_bare_fonts():
         figure.savefig(path, format="pdf", dpi=DPI, metadata=metadata)
 
 

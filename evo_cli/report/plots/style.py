@@ -5,7 +5,7 @@ import pickle
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib import font_manager
@@ -31,6 +31,7 @@ FALLBACK_FONTS = (
     *["Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic", "Yu Gothic"],
     *["Arial Unicode MS", "WenQuanYi Zen Hei", "Segoe UI Symbol", "Noto Emoji", "Symbola"],
 )
+Grid = bool | Literal["x"]  # "x" has only the upright lines
 
 
 class Look(NamedTuple):
@@ -91,7 +92,7 @@ def _name(axes: Axes, title: str, x: str, y: str) -> Axes:
     return axes
 
 
-def dress(axes: Axes, title: str = "", x: str = "", y: str = "", grid: bool = True) -> Axes:
+def dress(axes: Axes, title: str = "", x: str = "", y: str = "", grid: Grid = True) -> Axes:
     """Give `axes` the common style, a title and axis labels, all of which may be users' text."""
     _name(axes, title, x, y)
     axes.spines[["top", "right"]].set_visible(False)
@@ -99,20 +100,22 @@ def dress(axes: Axes, title: str = "", x: str = "", y: str = "", grid: bool = Tr
     axes.tick_params(labelsize=SMALL, color=INK)
     axes.set_axisbelow(True)
     if grid:
-        axes.grid(color=FAINT, linewidth=0.6)
+        axes.grid(axis="x" if grid == "x" else "both", color=FAINT, linewidth=0.6)
     return axes
 
 
 @functools.cache
-def _empty_plot(grid: bool) -> bytes:
+def _empty_plot(grid: Grid) -> bytes:
     """Pickled, since a copy costs half as much as new axes."""
     figure = blank_figure()
-    dress(figure.add_subplot(), grid=grid)
+    axes = dress(figure.add_subplot(), grid=grid)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.reset_ticks()  # they are half of its artists, and are made again only if drawn
     return pickle.dumps(figure)
 
 
 def new_plot(
-    title: str, x: str, y: str, height: float = HEIGHT, grid: bool = True
+    title: str, x: str, y: str, height: float = HEIGHT, grid: Grid = True
 ) -> tuple[Figure, Axes]:
     figure: Figure = pickle.loads(_empty_plot(grid))
     FigureCanvasAgg(figure)
