@@ -291,11 +291,27 @@ class Results:
             return summary.summarize(self.records, caps)
 
     @functools.cached_property
+    def erts(self) -> dict[str, dict[str, float]]:
+        """Those of the summary, by objective and variant."""
+        found: dict[str, dict[str, float]] = {}
+        for objective, variant, ert in self.summary[["objective", "variant", "ert"]].to_numpy():
+            found.setdefault(objective, {})[variant] = np.float64(ert)
+        return found
+
+    @functools.cached_property
     def comparison(self) -> pd.DataFrame:
         paired = self.compare.test == "paired"
         runs, signs = self.records, self._signs
         with _python_strings():
             return comparison.compare(runs, signs, self.baselines, paired, self.is_race)
+
+    @functools.cached_property
+    def _comparisons(self) -> dict[str, pd.DataFrame]:
+        return {str(label): own for label, own in self.comparison.groupby("objective", sort=False)}
+
+    def comparison_on(self, objective: str) -> pd.DataFrame:
+        known = self._comparisons
+        return known[objective] if objective in known else self.comparison[:0]
 
     @functools.cached_property
     def _samples(self) -> dict[str, Samples]:

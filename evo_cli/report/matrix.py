@@ -86,12 +86,10 @@ def _row(results: Results, label: str, variants: list[str], means: bool) -> Row:
     runs, info = results.by_objective[label], results.objectives[label]
     cells, measure = outcomes.by_variant(runs), GAP if outcomes.knows_optimum(runs) else VALUE
     if outcomes.succeeded(runs).any() and not means:
-        own = results.summary[results.summary["objective"] == label]
-        erts = dict(zip(own["variant"], own["ert"], strict=True))
-        entries, measure = ert_entries(cells, erts, measure), ERT
+        entries, measure = ert_entries(cells, results.erts[label], measure), ERT
     else:
         entries = mean_entries(cells, measure, info.sign)
-    for row in results.comparison[results.comparison["objective"] == label].itertuples():
+    for row in results.comparison_on(label).itertuples():
         entry = entries[str(row.variant)]
         entry.words = verdicts.phrase(row, cells)
         if not pd.isna(row.p_value):

@@ -44,10 +44,10 @@ class Section(NamedTuple):
 
 def _verdicts(results: Results) -> dict[str, str]:
     """A sentence for each objective on which variants were compared."""
-    groups = results.comparison.groupby("objective", sort=False)
     return {
-        str(objective): verdicts.sentence(rows, by_variant(results.by_objective[str(objective)]))
-        for objective, rows in groups
+        objective: verdicts.sentence(rows, by_variant(runs))
+        for objective, runs in results.by_objective.items()
+        if len(rows := results.comparison_on(objective))
     }
 
 
@@ -78,6 +78,8 @@ def _omissions(results: Results, plots: list[Plot]) -> Iterator[str]:
 def _errors(results: Results, objective: str) -> list[tuple[str, str]]:
     """For each cell with failed runs, a heading and the first one's message."""
     runs = results.by_objective[objective]
+    if not outcomes.failed(runs).any():
+        return []
     return [
         (
             f"{objective}, {variant}: {plural(len(own), 'run')} ended in an error",

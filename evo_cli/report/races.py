@@ -16,7 +16,7 @@ EXPORT_WARNING = (
 
 
 def _undecided(results: Results, label: str, most: int) -> Iterator[str]:
-    rows = results.comparison[results.comparison["objective"] == label]
+    rows = results.comparison_on(label)
     variants = list(rows["variant"][rows["caveat"] == caveats.UNDECIDED])
     if not variants:
         return

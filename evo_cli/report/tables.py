@@ -84,24 +84,24 @@ def _verdict_columns(cells: Cells, rows: pd.DataFrame, baseline: str) -> list[Co
     words = {row.variant: verdicts.phrase(row, cells) for row in rows.itertuples()}
     words |= {baseline: "baseline"}
     words |= {variant: "failed" for variant, runs in cells.items() if outcomes.failed(runs).all()}
-    p_values = rows.set_index("variant")["p_holm"].reindex(list(cells))
+    p_values = dict(zip(rows["variant"], rows["p_holm"], strict=True))
     return [
         Column("verdict", [words.get(variant, "") for variant in cells]),
-        Column("p", list(map(numbers.p_value, p_values))),
+        Column("p", [numbers.p_value(p_values.get(variant, math.nan)) for variant in cells]),
     ]
 
 
 def _error_notes(cells: Cells, baseline: str) -> Iterator[str]:
-    runs = pd.concat(cells.values())
-    if errors := int(outcomes.failed(runs).sum()):
-        whose = verdicts.listed(list(runs["variant"][outcomes.failed(runs)].unique()))
+    failed = {variant: outcomes.failed(own) for variant, own in cells.items()}
+    if errors := sum(int(own.sum()) for own in failed.values()):
+        whose = verdicts.listed([variant for variant, own in failed.items() if own.any()])
         note = f"{numbers.plural(errors, 'run')} ended in an error ({whose})."
         if any(outcomes.failed(outcomes.evidence(own)).any() for own in cells.values()):
             note += " In the tests, errors rank last." * (len(cells) > 1)
-        if lost := int(outcomes.lost(runs).sum()):
+        if lost := sum(int(outcomes.lost(own).sum()) for own in cells.values()):
             note += f" ERT and the tests leave out the {lost:,} with no evaluation on record."
         yield note
-    broken = {variant for variant, own in cells.items() if outcomes.failed(own).all()}
+    broken = {variant for variant, own in failed.items() if own.all()}
     if baseline in broken and len(cells) - len(broken) > 1:
         yield (
             "The baseline failed. To test against another variant: evo compare DIR --baseline LABEL"
@@ -171,9 +171,7 @@ def _best_first(cells: Cells, erts: Mapping[str, float], sign: float) -> dict[st
 def _objective_table(results: Results, label: str, with_best: bool, sort: bool) -> Table:
     runs, info = results.by_objective[label], results.objectives[label]
     cells, baseline = outcomes.by_variant(runs), results.baselines[label]
-    rows = results.comparison[results.comparison["objective"] == label]
-    summary = results.summary[results.summary["objective"] == label]
-    erts = dict(zip(summary["variant"], summary["ert"], strict=True))
+    rows, erts = results.comparison_on(label), results.erts[label]
     if sort and results.is_sweep:
         cells = _best_first(cells, erts, info.sign)
         rows = rows.sort_values("variant", key=lambda column: column.map(list(cells).index))

@@ -63,15 +63,22 @@ def test_name(results: Results) -> str:
     return f"{name} with Holm, p < 0.05."
 
 
+def _tested(rows: pd.DataFrame) -> dict[str, str]:
+    """The variants that have a p-value, each with its caveat."""
+    found = zip(rows["variant"], rows["caveat"], rows["p_value"], strict=True)
+    return {variant: caveat for variant, caveat, p_value in found if not pd.isna(p_value)}
+
+
 def unequal_budgets(results: Results, objectives: Iterable[str]) -> list[tuple[str, str, str]]:
     """(objective, variant, baseline) of such tests, also where another caveat is the one named."""
-    tests, found = results.comparison, []
-    tests = tests[tests["objective"].isin(objectives) & tests["p_value"].notna()]
-    for label, variant, baseline in tests[["objective", "variant", "baseline"]].to_numpy():
-        if results.budgets[label, variant] != results.budgets[label, baseline]:
-            cells = outcomes.testable(results.by_objective[label])
-            if caveats.has_unequal_budgets(cells[variant], cells[baseline]):
-                found.append((label, variant, baseline))
+    budgets, found = results.budgets, []
+    for label in objectives:
+        baseline = results.baselines[label]
+        for variant in _tested(results.comparison_on(label)):
+            if budgets[label, variant] != budgets[label, baseline]:
+                cells = outcomes.testable(results.by_objective[label])
+                if caveats.has_unequal_budgets(cells[variant], cells[baseline]):
+                    found.append((label, variant, baseline))
     return found
 
 
@@ -120,13 +127,13 @@ def sentence(rows: pd.DataFrame, cells: Mapping[str, pd.DataFrame]) -> str:
 
 def caveat_notes(rows: pd.DataFrame, budgets: Mapping[str, float], paired: bool) -> Iterator[str]:
     """What to do about the caveats that a rerun can lift."""
-    tested = rows.dropna(subset="p_value")
-    if (tested["caveat"] == caveats.TOO_FEW_RUNS).any():
+    tested = _tested(rows)
+    if caveats.TOO_FEW_RUNS in tested.values():
         yield (
             "No outcome of so few runs could be significant. A verdict takes at least "
             f"{runs_needed(len(tested), paired)} runs each."
         )
-    if unequal := list(tested["variant"][tested["caveat"] == caveats.UNEQUAL_BUDGETS]):
+    if unequal := [v for v, caveat in tested.items() if caveat == caveats.UNEQUAL_BUDGETS]:
         baseline = rows["baseline"].iloc[0]
         low, high = (numbers.count(round(end(budgets[v] for v in unequal))) for end in (min, max))
         yield (
@@ -149,7 +156,7 @@ def _rates(cells: Mapping[str, pd.DataFrame], first: str, second: str) -> str:
 
 
 def _margin(
-    runs: pd.DataFrame, sign: float, erts: "pd.Series[float]", winner: str, loser: str
+    runs: pd.DataFrame, sign: float, erts: Mapping[str, float], winner: str, loser: str
 ) -> str:
     """By the table's own figures. Empty where these do not point the way of the verdict."""
     cells = outcomes.by_variant(runs)
@@ -174,17 +181,18 @@ def _margin(
 
 def effect(results: Results, rows: pd.DataFrame) -> str:
     """How large the first difference is that has no caveat, or else one in reliability."""
-    plain = rows[(rows["verdict"] != "no-difference") & (rows["caveat"] == "")]
-    unsure = rows[rows["caveat"].isin([caveats.LESS_RELIABLE, caveats.MORE_RELIABLE])]
-    if plain.empty and unsure.empty:
+    found: list[Any] = list(rows.itertuples())
+    plain = [row for row in found if row.verdict != "no-difference" and row.caveat == ""]
+    unsure = [row for row in found if row.caveat in (caveats.LESS_RELIABLE, caveats.MORE_RELIABLE)]
+    if not (plain or unsure):
         return ""
-    row = pd.concat([plain, unsure]).iloc[0]
-    objective, variant, baseline = row["objective"], row["variant"], row["baseline"]
+    row = (plain or unsure)[0]
+    objective, variant, baseline = row.objective, row.variant, row.baseline
     runs, sign = results.by_objective[objective], results.objectives[objective].sign
-    if plain.empty:
+    if not plain:
         return _rates(outcomes.by_variant(runs), variant, baseline)
-    winner, loser = (variant, baseline) if row["verdict"] == "better" else (baseline, variant)
-    erts = results.summary[results.summary["objective"] == objective].set_index("variant")["ert"]
+    winner, loser = (variant, baseline) if row.verdict == "better" else (baseline, variant)
+    erts = results.erts[objective]
     if margin := _margin(runs, sign, erts, winner, loser):
         return margin
     doubt = ", though its ERT is no lower" * bool(erts[winner] >= erts[loser])
@@ -193,5 +201,5 @@ def effect(results: Results, rows: pd.DataFrame) -> str:
         leads = comparison.paired_differences(cells[winner], cells[loser], sign)
         wins = f"{(leads > 0).sum():,} of {leads.size:,} pairs of runs"
         return f"{winner} beats {loser} in {wins}{doubt}."
-    share = max(row["a12"], 1 - row["a12"])
+    share = max(row.a12, 1 - row.a12)
     return f"A run of {winner} beats a run of {loser} {share:.0%} of the time{doubt}."
