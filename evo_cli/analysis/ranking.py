@@ -46,10 +46,23 @@ def samples_of(runs: pd.DataFrame, sign: float) -> Samples:
     }
 
 
+def _agree(first: Sample, second: Sample) -> bool:
+    medians = (first.median, second.median)
+    return caveats.agree(first.scores, second.scores, medians, first.rounding)
+
+
+def _places(samples: list[Sample]) -> Floats:
+    """By the mean rank of their runs. Neighbours whose difference is negligible share a place."""
+    means = np.array([sample.ranks.mean() for sample in samples])
+    for before, after in itertools.pairwise(np.argsort(means, kind="stable")):
+        if _agree(samples[before], samples[after]):
+            means[means == means[after]] = means[before]
+    return significance.mid_ranks(means)
+
+
 def _lead(first: Sample, second: Sample) -> float:
     """Cliff's delta, 2 a12 - 1. It has no unit, and no third variant can change it."""
-    medians = (first.median, second.median)
-    if caveats.agree(first.scores, second.scores, medians, first.rounding):
+    if _agree(first, second):
         return 0.0
     losses = np.searchsorted(second.ranks, first.ranks, "left").sum()
     pairs = first.ranks.size * second.ranks.size
@@ -69,9 +82,8 @@ class Ranking:
 
     @functools.cached_property
     def places(self) -> Floats:
-        """A row an objective, on which the variants are placed by the mean rank of their runs."""
-        means = [[own[v].ranks.mean() for v in self.variants] for own in self.samples.values()]
-        return pd.DataFrame(means).rank(axis=1).to_numpy()
+        """A row an objective, and a column a variant."""
+        return np.array([_places([own[v] for v in self.variants]) for own in self.samples.values()])
 
     @functools.cached_property
     def mean_ranks(self) -> dict[str, float]:

@@ -106,6 +106,14 @@ def test_rounding_wins_no_pair():
     assert ranked(objectives).pairs.p_value[0] == 1
 
 
+def test_rounding_wins_no_place():
+    close = {name: 5 + np.arange(k, k + 4) * 1e-14 for name, k in [("a", 0), ("b", 4), ("c", 8)]}
+    alike = ranked([close] * 8)
+    assert alike.mean_ranks == {"a": 2, "b": 2, "c": 2} and alike.friedman_p == 1
+    apart = ranked([{"worst": 6 + np.arange(4.0), **close, "best": np.arange(4.0)}] * 8)
+    assert apart.mean_ranks == {"best": 1, "a": 3, "b": 3, "c": 3, "worst": 5}
+
+
 def test_gaps_within_the_tolerance_tie():
     values = {"a": np.arange(1, 9) * 1e-12, "b": np.arange(1, 9) * 1e-10}
     assert compared(frame(values), False)[["verdict", "caveat"]].tolist() == ["worse", ""]
