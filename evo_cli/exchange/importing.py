@@ -1,11 +1,12 @@
 """`evo import`: from a file, folder or archive to a result folder."""
 
+import contextlib
 import posixpath
 import re
 from pathlib import Path
 
 from evo_cli.analysis.results import Results
-from evo_cli.core.errors import ConfigError
+from evo_cli.core.errors import ConfigError, EvoError
 from evo_cli.exchange.archive import Files, open_files
 from evo_cli.exchange.assembly import Assembled
 from evo_cli.exchange.coco_import import read_coco
@@ -14,7 +15,7 @@ from evo_cli.exchange.records import Source
 from evo_cli.exchange.table_import import read_runs_table
 from evo_cli.files.data_file import DataFile
 from evo_cli.report.csv_files import write_csv_files
-from evo_cli.store.database import FILE_NAME
+from evo_cli.store.database import FILE_NAME, open_store
 from evo_cli.store.folder import claim
 
 
@@ -48,13 +49,29 @@ def _read_logs(files: Files) -> Source:
     )
 
 
+def _race_warnings(table: Path) -> list[str]:
+    """A table cannot say that it comes from a race, but the store beside it can."""
+    if table.name != "runs.csv":
+        return []
+    with contextlib.suppress(EvoError), open_store(table.parent) as store:
+        if store.description().race:
+            return [
+                "these runs come from a race, so ordinary tests on them find too many differences. "
+                f"Give {table.resolve().parent} itself to 'evo compare', which then uses the "
+                "race's own test."
+            ]
+    return []
+
+
 def read_source(path: Path, reader: DataFile, maximize: bool) -> Source:
     if path.is_file() and path.suffix in (".info", ".json"):
         raise ConfigError(f"{path}: name the folder that holds this index and its data files.")
     if path.is_dir() and (path / FILE_NAME).is_file():
         raise ConfigError(f"{path} is a result folder already. 'evo compare' takes it as it is.")
     if (files := open_files(path)) is None:
-        return read_runs_table(path, reader, maximize)
+        source = read_runs_table(path, reader, maximize)
+        source.warnings += _race_warnings(path)
+        return source
     if maximize:
         raise ConfigError(f"--maximize is for tables. The files in {path} state their goal.")
     if not (source := _read_logs(files)).runs:

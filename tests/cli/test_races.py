@@ -50,6 +50,7 @@ def test_a_sure_variant_stops_and_an_equal_one_is_undecided(race, evo):
         assert "sequential sign test" in shown and "undecided" in shown and "Mann" not in shown
     assert "only its own test" in evo("compare", "out", "--test", "paired", code=2).err
     assert "these runs come from a race" in evo("export", "out").err
+    assert "these runs come from a race" in evo("import", "out/runs.csv").err
     assert "large: 9 of 9 runs finished" in evo("status", "out").out
     assert evo_cli.load("out").comparison["p_value"][0] == pytest.approx(10 / 2**9)
 
@@ -61,7 +62,7 @@ def test_rows_depend_on_neither_jobs_nor_interruptions_nor_the_folders_past(race
     race(*closer, "--jobs", 3, out="jobs")
     race(*closer, "--runs", 30, out="past")
     assert set(counts("past").values()) == {30}
-    assert "race" not in evo("export", "past").err
+    assert "race" not in evo("export", "past").err + evo("import", "past/runs.csv").err
     race(*closer, out="past")
     assert manifest("past") == (0, counts().total())
 
