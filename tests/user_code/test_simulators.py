@@ -421,7 +421,8 @@ def test_a_program_that_rewrites_a_file(evo, script, jobs, warns):
     write("sim.sh", script)
     Path("work").mkdir()
     config(command="sh sim.sh {D} {H}")
-    printed = " ".join(evo("run", "c.yaml", "--jobs", jobs).err.split())
+    calls = ("--set", "stop.evaluations=30")  # on a busy computer, some rounds show no change
+    printed = " ".join(evo("run", "c.yaml", "--jobs", jobs, *calls).err.split())
     assert ("warning" in printed) == ("overwrote work/in.txt. Set 'isolate" in printed) == warns
 
 

@@ -141,7 +141,6 @@ def joins_endless_threads(f, task, rng):
         thread.join()
 
 
-@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
 @pytest.mark.parametrize(
     ("function", "warning"),
     [
@@ -154,7 +153,9 @@ def joins_endless_threads(f, task, rng):
         (joins_endless_threads, "from several threads"),
     ],
 )
-def test_no_function_escapes_the_budget_or_outlives_its_run(function, warning):
+def test_no_function_escapes_the_budget_or_outlives_its_run(function, warning, monkeypatch):
+    # pytest's own hook imports modules, and a thread that is stopped there may keep their lock.
+    monkeypatch.setattr(threading, "excepthook", lambda _: None)
     calls, before = [], set(threading.enumerate())
     objective = {"python": lambda x: calls.append(x) or 1.0, "dimension": 1}
     result = one_run(function, objective, evaluations=50)
