@@ -46,23 +46,27 @@ def samples_of(runs: pd.DataFrame, sign: float) -> Samples:
     }
 
 
-def _agree(first: Sample, second: Sample) -> bool:
-    medians = (first.median, second.median)
-    return caveats.agree(first.scores, second.scores, medians, first.rounding)
+def _differ_by_rounding(first: Sample, second: Sample) -> bool:
+    """Whether the difference is negligible, and last digits have a part in the runs' order."""
+    medians, scores = (first.median, second.median), np.append(first.scores, second.scores)
+    if not caveats.agree(first.scores, second.scores, medians, first.rounding):
+        return False
+    return np.unique(scores[caveats.near(scores, medians, first.rounding)]).size > 1
 
 
 def _places(samples: list[Sample]) -> Floats:
-    """By the mean rank of their runs. Neighbours whose difference is negligible share a place."""
+    """By the mean rank of their runs. Neighbours that differ by rounding share a place."""
     means = np.array([sample.ranks.mean() for sample in samples])
     for before, after in itertools.pairwise(np.argsort(means, kind="stable")):
-        if _agree(samples[before], samples[after]):
+        if _differ_by_rounding(samples[before], samples[after]):
             means[means == means[after]] = means[before]
     return significance.mid_ranks(means)
 
 
 def _lead(first: Sample, second: Sample) -> float:
     """Cliff's delta, 2 a12 - 1. It has no unit, and no third variant can change it."""
-    if _agree(first, second):
+    medians = (first.median, second.median)
+    if caveats.agree(first.scores, second.scores, medians, first.rounding):
         return 0.0
     losses = np.searchsorted(second.ranks, first.ranks, "left").sum()
     pairs = first.ranks.size * second.ranks.size

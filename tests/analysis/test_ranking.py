@@ -112,6 +112,8 @@ def test_rounding_wins_no_place():
     assert alike.mean_ranks == {"a": 2, "b": 2, "c": 2} and alike.friedman_p == 1
     apart = ranked([{"worst": 6 + np.arange(4.0), **close, "best": np.arange(4.0)}] * 8)
     assert apart.mean_ranks == {"best": 1, "a": 3, "b": 3, "c": 3, "worst": 5}
+    counts = {"a": [1.0, 2, 2, 2, 2], "b": [2.0, 2, 2, 2, 3]}  # equal medians, but no rounding
+    assert ranked([counts] * 2).mean_ranks == {"a": 1, "b": 2}
 
 
 def test_gaps_within_the_tolerance_tie():
