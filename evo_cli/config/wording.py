@@ -50,6 +50,10 @@ def choices(schema: Schema, root: Schema) -> list[str]:
 
 def _number(schema: Schema) -> str:
     noun = "a whole number" if schema["type"] == "integer" else "a number"
+    # Some versions of pydantic give a whole limit as a float.
+    schema = {
+        k: int(v) if isinstance(v, float) and v.is_integer() else v for k, v in schema.items()
+    }
     low, high = schema.get("minimum"), schema.get("maximum")
     if low is not None and high is not None and high < VAST:
         return f"{noun} from {low:,} to {high:,}"

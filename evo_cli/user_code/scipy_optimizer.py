@@ -92,7 +92,7 @@ class Scipy(Algorithm):
         lower, upper = search_box(method, problem)
         lower, upper = lower[lower < upper], upper[lower < upper]
         self._check_size(lower.size)
-        if (options or method == "cobyqa") and lower.size:  # cobyqa came with SciPy 1.14
+        if options and lower.size:
             self._try_options(lower, upper)
 
     def _unknown(self, key: str) -> SettingError:

@@ -13,7 +13,7 @@ import evo_cli
 from evo_cli.core.errors import ConfigError
 from evo_cli.user_code.scipy_methods import WITH_CONSTRAINTS, Method, option_names
 
-METHODS = [m for m in typing.get_args(Method) if m != "cobyqa" or hasattr(optimize, "_cobyqa_py")]
+METHODS = list(typing.get_args(Method))
 # The best point is on a bound, and one variable is fixed.
 EDGE = {"formula": "5 - (x1 - 7)^2 - (x2 - 1)^2 + x3", "bounds": [[-5, 5], [-5, 5], [2, 2]]}
 
