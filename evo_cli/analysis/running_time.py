@@ -1,5 +1,7 @@
 """The expected running time (ERT): the evaluations spent per success, and its confidence limits."""
 
+import functools
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ from evo_cli.analysis.quantiles import gamma_quantile
 from evo_cli.native.kernels import Floats
 
 DRAWS = 4000  # a limit's own error is then about 2% of its distance from the estimate
-WEIGHTS_A_BLOCK = 1_000_000
+RUNS_A_BLOCK = 250  # whose weights take 8 MB
 LEAST_CHANCE = 0.2  # a smaller tail would rest on too few of the draws
 
 
@@ -17,6 +19,20 @@ class RunningTime(NamedTuple):
     ert: float
     ert_low: float
     ert_high: float
+
+
+def _drawn_weights(runs: int) -> Iterator[Floats]:
+    """The unseen run's, and then blocks with a column for each run. They are always the same."""
+    rng = np.random.default_rng(0)
+    yield rng.standard_exponential(DRAWS)
+    for first in range(0, runs, RUNS_A_BLOCK):
+        yield rng.standard_exponential((DRAWS, min(RUNS_A_BLOCK, runs - first)))
+
+
+@functools.lru_cache(maxsize=1)
+def _kept_weights(runs: int) -> Iterable[Floats]:
+    """For the next cell of a table, which mostly has as many runs."""
+    return list(_drawn_weights(runs))
 
 
 def expected_running_time(spent: Floats, succeeded: Mask, cap: float, tail: float) -> RunningTime:
@@ -28,13 +44,10 @@ def expected_running_time(spent: Floats, succeeded: Mask, cap: float, tail: floa
     """
     order = np.lexsort([spent, succeeded])  # so that the order of the runs does not matter
     runs = np.column_stack([spent, succeeded])[order]
-    rng = np.random.default_rng(0)  # the same runs always get the same limits
-    unseen = rng.standard_exponential(DRAWS)
-    step = max(1, WEIGHTS_A_BLOCK // DRAWS)
-    totals = np.zeros((DRAWS, 2))
-    for first in range(0, len(runs), step):
-        block = runs[first : first + step]
-        totals += rng.standard_exponential((DRAWS, len(block))) @ block
+    weights = iter((_kept_weights if len(runs) <= RUNS_A_BLOCK else _drawn_weights)(len(runs)))
+    unseen, totals = next(weights), np.zeros((DRAWS, 2))
+    for first, block in zip(range(0, len(runs), RUNS_A_BLOCK), weights, strict=True):
+        totals += block @ runs[first : first + RUNS_A_BLOCK]
     cost, successes = totals.T
     low = np.quantile(cost / (successes + unseen), tail)
     # There are limits only if some run succeeded, which favours luck where successes are rare. So
