@@ -8,19 +8,25 @@ RELEASE := 975e687
 OLDEST_PYTHON ?= python3.11
 NEWEST_PYTHON ?= python3.13
 
+# Hundreds of tests start a process, and each would compile its imports anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .DELETE_ON_ERROR:
 .PHONY: demo test test-plain test-bounds test-cluster lint compat oldest first-steps first-steps-oldest first-steps-newest docs results bench
 
 demo: .venv/installed
 	$(VENV)/evo run rosenbrock
 
-test: .venv/installed-dev
+test: .venv/collected
 	$(MAKE) --jobs 2 test-plain test-bounds test-cluster
 
-# Hundreds of tests start a process, so the bytecode is made first even where Python writes none.
+# This makes the bytecode of the tests and their imports once, and not in each of pytest's workers.
+# Any error comes again in the tests themselves, and is shown there.
+.venv/collected: .venv/installed-dev
+	-$(VENV)/pytest -qq --collect-only > $@
+
 # There are more workers than CI has cores, since many tests wait for a disk or a process.
 test-plain: .venv/installed-dev
-	$(VENV)/python -m compileall -q evo_cli
 	$(VENV)/pytest -q -rs -n 3 --dist loadfile --ignore $(PROPERTIES) --ignore $(CLUSTER)
 
 # This checks every array index, which compiled code otherwise does not.
@@ -73,13 +79,11 @@ bench: .venv-bench/installed .compat/$(RELEASE)
 	touch $@
 
 # uv installs in a fraction of pip's time. pip is the fallback, since uv ignores pip's settings.
-# Either would make bytecode for the libraries' own tests too.
 .venv/installed-dev: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(VENV)/python -m pip install --quiet uv && \
 		$(VENV)/uv pip install --quiet --python .venv --editable ".[dev]" || \
 		$(VENV)/python -m pip install --quiet --no-compile --editable ".[dev]"
-	-$(VENV)/python -m compileall -qq -j 0 -x '[/\\]tests[/\\]' .venv
 	touch .venv/installed $@
 
 .venv-oldest/pins.txt: pyproject.toml tests/release/oldest.py

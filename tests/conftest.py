@@ -8,6 +8,7 @@ from commands import CONFIG, rows, write
 
 ROOT = Path(__file__).resolve().parents[1]
 os.environ.setdefault("EVO_CACHE_DIR", str(ROOT / ".kernel_cache"))
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or its idle threads spin in every process
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
 
 

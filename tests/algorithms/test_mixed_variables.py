@@ -135,6 +135,6 @@ def test_no_choice_is_nearer_to_the_start_than_another(algorithm):
     for run in range(1, 151):
         tried.clear()
         with open_run(plan, RunContext(run)) as active:
-            active.advance()
+            active.advance(stops=lambda: set(tried) != {"a"})
         firsts.append(next(choice for choice in tried if choice != "a"))
     assert_mean([[first == choice for choice in "bcde"] for first in firsts], 0.25)

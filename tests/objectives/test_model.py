@@ -154,7 +154,8 @@ def test_the_example_in_the_docs_with_its_plot_and_an_edit(evo):
     write("cooling.csv", data)
     write("cooling.yaml", config)
     figures = r"(\w+ = \d+\.\d{3})\d* (± \S+)"  # the last digits depend on the processor
-    shown = re.findall(figures, evo("run", "cooling.yaml", "--out", "out").out)
+    command = ("run", "cooling.yaml", "--out", "out", "--runs", 2, "--jobs", 1)
+    shown = re.findall(figures, evo(*command).out)
     assert len(shown) == 3 and shown == re.findall(figures, printed)
 
     room, rise, tau = json.loads(rows("out")[0]["best_x"])
@@ -167,7 +168,7 @@ def test_the_example_in_the_docs_with_its_plot_and_an_edit(evo):
     )
 
     write("cooling.csv", data.replace("90.2", "95.2"))
-    assert re.findall(figures, evo("run", "cooling.yaml", "--out", "out").out) != shown
+    assert re.findall(figures, evo(*command).out) != shown
 
 
 def test_a_parabola_in_unix_time_reaches_its_minimum():

@@ -83,7 +83,8 @@ def test_a_disk_without_locks(evo, refusal):
         first.communicate()
     Path("hold").unlink()
     Path("results/c/store.sqlite.lock").mkdir()  # as if the kill had come in a write
-    finish(launch("run", "c.yaml", "--report", env=lockless))
+    report = ["--report"] * (refusal == "ENOSYS")  # once is enough, since it takes no new lock
+    finish(launch("run", "c.yaml", *report, env=lockless))
     same_results("whole", "results/c")
 
 

@@ -41,8 +41,10 @@ class Cluster:
         self.processes.append(process)
         return process
 
-    def add_workers(self, count, total, path=None):
-        workers = [self.start("worker", "--nthreads", "1", path=path) for _ in range(count)]
+    def add_workers(self, count, total, path=None, nanny=False):
+        """Dask's default is a nanny for each, a process that doubles the cost of starting."""
+        options = ["--nthreads", "1", "--nanny" if nanny else "--no-nanny"]
+        workers = [self.start("worker", *options, path=path) for _ in range(count)]
         with distributed.Client(scheduler_file=self.file) as client:
             client.wait_for_workers(total, timeout=120)
         return workers
@@ -72,7 +74,7 @@ def test_a_cluster_gives_the_same_rows_though_a_worker_dies(evo, cluster):
     write("own/sibling.py", "CENTRE = float(open('data/centre.txt').read())")
     write("own/m.py", "from sibling import CENTRE\ndef f(x): return abs(x[0] - CENTRE) + abs(x[1])")
     evo("run", "own/c.yaml", "--out", "local")
-    doomed, _ = cluster.add_workers(2, total=2)
+    doomed, _ = cluster.add_workers(2, total=2, nanny=True)
     process = launch("run", "own/c.yaml", "--out", "remote", "--scheduler", cluster.file)
     wait_for(lambda: stored("remote", "SELECT count(*) FROM runs") or process.poll() is not None)
     kill(doomed)
