@@ -33,7 +33,10 @@ def false_rates(
     for _ in range(trials):
         ends = np.sort(rng.integers(0, values, (objectives, variants, runs)).astype(float))
         samples = {
-            str(k): {v: Sample(own, own, math.nan, 0) for v, own in zip(labels, row, strict=True)}
+            str(k): {
+                v: Sample(own, own, math.nan, 0, own.mean())
+                for v, own in zip(labels, row, strict=True)
+            }
             for k, row in enumerate(ends)
         }
         ranking = rank(samples, labels)

@@ -34,11 +34,6 @@ def rounding(runs: pd.DataFrame) -> float:
     return ROUNDING * float(np.abs(optima).max()) if optima.size > 1 else 0.0
 
 
-def near(scores: Floats, medians: tuple[float, float], floor: float) -> outcomes.Mask:
-    """The scores that count as equal to two medians which agree."""
-    return np.abs(scores - medians[0]) <= max(SIX_DIGITS * max(map(abs, medians)), floor)
-
-
 def agree(own: Floats, other: Floats, medians: tuple[float, float], floor: float) -> bool:
     """Whether two samples' medians agree to nine digits, or within `floor`.
 
@@ -51,7 +46,7 @@ def agree(own: Floats, other: Floats, medians: tuple[float, float], floor: float
     if abs(medians[0] - medians[1]) > max(NINE_DIGITS * size, floor):
         return False
     scores = np.concatenate([own, other])
-    scores[near(scores, medians, floor)] = medians[0]
+    scores[np.abs(scores - medians[0]) <= max(SIX_DIGITS * size, floor)] = medians[0]
     return mann_whitney(*np.split(scores, [own.size])).p_value >= SIGNIFICANCE
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from evo_cli.analysis import caveats, friedman, outcomes, significance
 from evo_cli.analysis.significance import SIGNIFICANCE
+from evo_cli.core.outcome import ROUNDING
 from evo_cli.native.kernels import Floats
 
 PAIR_COLUMNS = ["first", "second", "p_value", "p_holm", "verdict"]
@@ -25,9 +26,23 @@ class Sample(NamedTuple):
     scores: Floats
     median: float  # of the scores; NaN if some run succeeded, since its value is then not compared
     rounding: float
+    mean_rank: float  # with the runs that differ only by rounding tied
 
 
 Samples = dict[str, Sample]  # by variant
+
+
+def _without_rounding(ranks: Floats, scores: Floats, floor: float) -> Floats:
+    """The ranks again, with each finite score tied to the least that it equals but for rounding.
+
+    It is held against the first of such a group, so that no chain of small steps makes a large one.
+    """
+    tied, first = ranks.copy(), None
+    for run in np.argsort(scores)[: np.isfinite(scores).sum()]:
+        if first is None or scores[run] > scores[first] + max(ROUNDING * abs(scores[first]), floor):
+            first = run
+        tied[run] = ranks[first]
+    return significance.mid_ranks(tied)
 
 
 def samples_of(runs: pd.DataFrame, sign: float) -> Samples:
@@ -38,29 +53,16 @@ def samples_of(runs: pd.DataFrame, sign: float) -> Samples:
     pooled = pd.concat(cells.values())
     ends = np.cumsum([len(own) for own in cells.values()])[:-1]
     scores, rounding = caveats.feasible_scores(pooled, sign), caveats.rounding(pooled)
-    columns = (outcomes.merit_ranks(pooled, sign), scores, outcomes.succeeded(pooled) * 1.0)
+    ranks, hits = outcomes.merit_ranks(pooled, sign), outcomes.succeeded(pooled)
+    tied = _without_rounding(ranks, np.where(hits, np.inf, scores), rounding)
+    columns = (ranks, scores, hits * 1.0, tied)
     parts = zip(cells, *(np.split(column, ends) for column in columns), strict=True)
     return {
-        variant: Sample(np.sort(ranks), own, math.nan if hit.any() else np.median(own), rounding)
-        for variant, ranks, own, hit in parts
+        variant: Sample(
+            np.sort(ranks), own, math.nan if hit.any() else np.median(own), rounding, tied.mean()
+        )
+        for variant, ranks, own, hit, tied in parts
     }
-
-
-def _differ_by_rounding(first: Sample, second: Sample) -> bool:
-    """Whether the difference is negligible, and last digits have a part in the runs' order."""
-    medians, scores = (first.median, second.median), np.append(first.scores, second.scores)
-    if not caveats.agree(first.scores, second.scores, medians, first.rounding):
-        return False
-    return np.unique(scores[caveats.near(scores, medians, first.rounding)]).size > 1
-
-
-def _places(samples: list[Sample]) -> Floats:
-    """By the mean rank of their runs. Neighbours that differ by rounding share a place."""
-    means = np.array([sample.ranks.mean() for sample in samples])
-    for before, after in itertools.pairwise(np.argsort(means, kind="stable")):
-        if _differ_by_rounding(samples[before], samples[after]):
-            means[means == means[after]] = means[before]
-    return significance.mid_ranks(means)
 
 
 def _lead(first: Sample, second: Sample) -> float:
@@ -86,8 +88,9 @@ class Ranking:
 
     @functools.cached_property
     def places(self) -> Floats:
-        """A row an objective, and a column a variant."""
-        return np.array([_places([own[v] for v in self.variants]) for own in self.samples.values()])
+        """A row an objective, on which the variants are placed by the mean rank of their runs."""
+        means = [[own[v].mean_rank for v in self.variants] for own in self.samples.values()]
+        return pd.DataFrame(means).rank(axis=1).to_numpy()
 
     @functools.cached_property
     def mean_ranks(self) -> dict[str, float]:

@@ -57,7 +57,7 @@ def _race_warnings(table: Path) -> list[str]:
         if store.description().race:
             return [
                 "these runs come from a race, so ordinary tests on them find too many differences. "
-                f"Give {table.resolve().parent} itself to 'evo compare', which then uses the "
+                f"Give {table.parent} itself to 'evo compare', which then uses the "
                 "race's own test."
             ]
     return []
@@ -70,7 +70,7 @@ def read_source(path: Path, reader: DataFile, maximize: bool) -> Source:
         raise ConfigError(f"{path} is a result folder already. 'evo compare' takes it as it is.")
     if (files := open_files(path)) is None:
         source = read_runs_table(path, reader, maximize)
-        source.warnings += _race_warnings(path)
+        source.warnings += _race_warnings(path.resolve())
         return source
     if maximize:
         raise ConfigError(f"--maximize is for tables. The files in {path} state their goal.")

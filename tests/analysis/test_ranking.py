@@ -73,7 +73,10 @@ def test_equal_variants_are_rarely_told_apart(objectives, levels):
     for _ in range(trials):
         values = rng.integers(0, levels, (objectives, 3, 3)).astype(float)
         samples = {
-            str(k): {v: Sample(np.sort(r), r, math.nan, 0) for v, r in zip("abc", own, strict=True)}
+            str(k): {
+                v: Sample(np.sort(r), r, math.nan, 0, r.mean())
+                for v, r in zip("abc", own, strict=True)
+            }
             for k, own in enumerate(values)
         }
         order = ranking.rank(samples, list("abc"))
@@ -114,6 +117,19 @@ def test_rounding_wins_no_place():
     assert apart.mean_ranks == {"best": 1, "a": 3, "b": 3, "c": 3, "worst": 5}
     counts = {"a": [1.0, 2, 2, 2, 2], "b": [2.0, 2, 2, 2, 3]}  # equal medians, but no rounding
     assert ranked([counts] * 2).mean_ranks == {"a": 1, "b": 2}
+
+
+def test_rounding_hides_no_stuck_runs_whatever_the_order():
+    noise = np.random.default_rng(0).random(30) * 1e-13
+    stuck = {f"v{k}": np.where(np.arange(30) < k, 9, 5 + noise / (k + 1)) for k in (0, 3, 7, 11)}
+    for order in itertools.permutations(stuck):
+        found = ranked([{variant: stuck[variant] for variant in order}] * 2)
+        assert found.mean_ranks == {"v0": 1, "v3": 2, "v7": 3, "v11": 4}
+
+
+def test_small_steps_add_up_to_a_difference():
+    steps = 5 + np.arange(40) * 1e-12
+    assert ranked([{"a": steps[:20], "b": steps[20:]}] * 2).mean_ranks == {"a": 1, "b": 2}
 
 
 def test_gaps_within_the_tolerance_tie():
