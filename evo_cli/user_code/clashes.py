@@ -26,6 +26,7 @@ class _Seen(NamedTuple):
     stamp: Stamp | None
     size: int
     end: bytes
+    is_resting: bool = False  # it did not change in the last round
 
 
 def _entries(folder: Path) -> Iterator[os.DirEntry[str]]:
@@ -90,8 +91,10 @@ class FolderWatch:
     def _compare(self, path: str, size: int, before: _Seen | None) -> None:
         at = stamp(path)
         if before and before.stamp == at:
-            self._seen[path] = before
-            del self._changes[path]
+            # Calls that end together close two rounds at once, with no time for a change between.
+            if before.is_resting:
+                del self._changes[path]
+            self._seen[path] = before._replace(is_resting=True)
             return
         self._seen[path] = _Seen(at, size, _end(path, size))
         if before and size > before.size and _end(path, before.size) == before.end:

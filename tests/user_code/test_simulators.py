@@ -421,8 +421,7 @@ def test_a_program_that_rewrites_a_file(evo, script, jobs, warns):
     write("sim.sh", script)
     Path("work").mkdir()
     config(command="sh sim.sh {D} {H}")
-    calls = ("--set", "stop.evaluations=30")  # on a busy computer, some rounds show no change
-    printed = " ".join(evo("run", "c.yaml", "--jobs", jobs, *calls).err.split())
+    printed = " ".join(evo("run", "c.yaml", "--jobs", jobs).err.split())
     assert ("warning" in printed) == ("overwrote work/in.txt. Set 'isolate" in printed) == warns
 
 
@@ -433,6 +432,18 @@ def test_a_slow_program_may_have_no_generation_after_the_first(evo):
     write("c.yaml", f"objective: {objective}\nalgorithm: {algorithm}\nstop: {{generations: 0}}")
     evo("run", "c.yaml", "--runs", 1, "--jobs", 1)
     assert rows("results/c")[0]["evaluations"] == "8"
+
+
+@pytest.mark.parametrize(("every", "is_shared"), [(1, True), (3, False)])
+def test_calls_that_keep_in_step_are_seen_to_share_a_file(tmp_path, every, is_shared):
+    """A file that changes only now and then may be one that the user is editing."""
+    watch, files = clashes.FolderWatch(tmp_path, None), FileUse()
+    for turn in range(9):
+        with watch.call(), watch.call():
+            if turn % every == 0:
+                write(tmp_path / "in.txt", "x" * (9 - turn))
+    watch.report(files)
+    assert bool(files.overwritten) == is_shared
 
 
 def test_a_long_calls_own_file_is_not_taken_for_a_shared_one(tmp_path):
